@@ -18,19 +18,21 @@ pub fn permit_change(
     if matches!(publisher, Publisher::Operator) {
         return Ok(());
     }
-    let number = change.number();
-    let after = change.view()?;
-    let (mut graphs, mut subjects) = (FxHashSet::default(), FxHashSet::default());
-    for edit in after.diff(number)? {
-        let quad = after.quad(edit?.quad)?;
-        if graphs.insert(quad.graph_name.clone()) {
-            permit_graph(&quad.graph_name, before, publisher)?;
+    let edited = change.edited()?;
+    let permit = || {
+        let (mut graphs, mut subjects) = (FxHashSet::default(), FxHashSet::default());
+        for quad in &edited {
+            if graphs.insert(&quad.graph_name) {
+                permit_graph(&quad.graph_name, before, publisher)?;
+            }
+            if let Some(subject) = claimed(quad).filter(|subject| subjects.insert(subject.clone())) {
+                permit_subject(&subject, before, publisher)?;
+            }
         }
-        if let Some(subject) = claimed(&quad).filter(|subject| subjects.insert(subject.clone())) {
-            permit_subject(&subject, before, publisher)?;
-        }
-    }
-    Ok(())
+        Ok(())
+    };
+    before.rehearse(permit)?;
+    permit()
 }
 
 fn permit_graph(graph: &GraphName, before: &Snapshot, publisher: &Publisher) -> Result<(), PublishError> {

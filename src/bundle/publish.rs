@@ -49,8 +49,10 @@ pub fn publish(
     let mut change = store.change(Authorship { agent: submission.publisher.name().to_owned(), message })?;
     // Taken while holding the write lock, so nothing changes between the checks and the commit.
     let snapshot = store.snapshot()?;
+    snapshot.rehearse(|| submission.graphs.keys().for_each(|name| drop(snapshot.has_graph(name))))?;
     submission.adopt_blank_nodes(&snapshot)?;
     let submission = &submission;
+    snapshot.rehearse(|| (faults(submission, &snapshot, elsewhere), warnings(submission, &snapshot)))?;
     let faults = faults(submission, &snapshot, elsewhere)?;
     if !faults.is_empty() {
         return Err(PublishError::Invalid(faults));

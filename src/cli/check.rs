@@ -35,7 +35,7 @@ struct Report<'a> {
 
 impl Check {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let store = shared.open_store()?;
+        let store = shared.store.open()?;
         let (base, fetcher) = (shared.base(&store, DEFAULT_PORT)?, shared.fetcher([]));
         let (mut snapshot, mut audit) = (store.snapshot()?, Audit::default());
         let conclusions = Audit::conclusions(&snapshot)?;
@@ -53,6 +53,7 @@ impl Check {
         audit.find_circles();
         audit.find_stale_quotes(&snapshot, &base)?;
         drop(bar);
+        audit.faults.sort_by(|a, b| a.data.cmp(&b.data));
         let strata = snapshot.strata()?;
         let levels =
             strata.levels.iter().filter(|_| strata.circle.is_none()).sorted_by_key(|(_, level)| level);

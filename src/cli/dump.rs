@@ -34,7 +34,7 @@ pub struct Dump {
 
 impl Dump {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let store = shared.open_store()?;
+        let store = shared.store.open()?;
         let snapshot = store.snapshot_at(self.at)?;
         let mut quads: Box<dyn Iterator<Item = Result<Quad, StoreError>>> = match &self.graph {
             Some(graph) if !snapshot.has_graph(graph)? => bail!("the store has no graph {graph}"),

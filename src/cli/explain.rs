@@ -113,9 +113,7 @@ impl Explain {
     /// A remote IRI needs no store, so the default one may be missing.
     fn store(&self, shared: &Shared) -> anyhow::Result<Option<Store>> {
         if self.files.is_empty() {
-            return (shared.store.is_some() || self.at.is_some() || Store::exists(shared.store_path()))
-                .then(|| shared.open_store())
-                .transpose();
+            return (shared.store.exists() || self.at.is_some()).then(|| shared.store.open()).transpose();
         }
         let store = Store::temporary()?;
         files::load(&store, &shared.base(&store, DEFAULT_PORT)?, &self.files, shared)?;

@@ -24,8 +24,9 @@ pub struct Forget {
 
 impl Forget {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let store = shared.open_store()?;
+        let store = shared.store.open()?;
         let snapshot = store.snapshot()?;
+        snapshot.history()?;
         for graph in &self.graphs {
             if !snapshot.has_or_had_graph(graph.as_ref())? {
                 bail!("the store has no graph {graph}, and none in its history");
@@ -34,8 +35,9 @@ impl Forget {
         let traces = Traces::of(&snapshot, &self.graphs)?;
         drop(snapshot);
         let message = self.message.unwrap_or_else(|| format!("Forget {}", count(self.graphs.len(), "graph")));
-        let outcome =
-            store.forget(&[&self.graphs[..], &traces.quotes].concat(), Authorship::operator(message))?;
+        let outcome = store
+            .folder()?
+            .forget(&[&self.graphs[..], &traces.quotes].concat(), Authorship::operator(message))?;
         let quotes = if traces.quotes.is_empty() {
             String::new()
         } else {
@@ -64,7 +66,7 @@ impl Forget {
         }
         // Opening the store again rewrites its file, if no other process has it open.
         drop(store);
-        if shared.open_store()?.has_erased_bytes() {
+        if shared.store.open()?.folder()?.has_erased_bytes() {
             report(
                 "warning: the data can no longer be read, but its bytes stay in the store's file until the store is next opened by one process alone; restart the server",
             );

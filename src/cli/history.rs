@@ -45,8 +45,9 @@ pub struct History {
 
 impl History {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let (store, mut out) = (shared.open_store()?, BufWriter::new(io::stdout().lock()));
+        let (store, mut out) = (shared.store.open()?, BufWriter::new(io::stdout().lock()));
         let snapshot = store.snapshot()?;
+        snapshot.history()?;
         match (self.revision, self.format) {
             (Some(number), Output::Json) => {
                 writeln!(out, "{:#}", Entry::read(&snapshot, number, 0, usize::MAX)?.to_json())?
@@ -97,11 +98,11 @@ impl History {
 }
 
 fn show(snapshot: &Snapshot, number: u64, out: &mut impl Write) -> anyhow::Result<()> {
-    heading(&snapshot.revision_numbered(number)?, out)?;
-    for text in snapshot.update_text(number)?.unwrap_or_default().lines() {
+    heading(&snapshot.history()?.revision_numbered(number)?, out)?;
+    for text in snapshot.history()?.update_text(number)?.unwrap_or_default().lines() {
         writeln!(out, "  | {}", printable(text))?;
     }
-    for edit in snapshot.diff(number)? {
+    for edit in snapshot.history()?.diff(number)? {
         let edit = edit?;
         line(&edit, &snapshot.quad(edit.quad)?, out)?;
     }

@@ -37,7 +37,7 @@ pub struct Load {
 impl Load {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
         let documents = files::documents_in(self.from, &self.files)?;
-        let store = shared.open_or_create_store()?;
+        let store = shared.store.open_or_create()?;
         let base = shared.base(&store, DEFAULT_PORT)?;
         let message = self.message.unwrap_or_else(|| files::message(&documents));
         let load = files::start(&store, &base, message, shared)?

@@ -16,6 +16,7 @@ mod query;
 mod reason;
 mod serve;
 mod shared;
+mod store;
 mod undo;
 
 use std::io::{self, Write};
@@ -136,7 +137,7 @@ fn run(command: Command, shared: &Shared) -> anyhow::Result<Ending> {
             Command::Revert(revert) => revert.run(shared),
             Command::Restore(restore) => restore.run(shared),
             Command::Forget(forget) => forget.run(shared),
-            Command::Worker => Ok(crate::query::work(shared.open_store()?).map(|()| Ending::Done)?),
+            Command::Worker => Ok(crate::query::work().map(|()| Ending::Done)?),
         }
     };
     // A name lookup cannot be cancelled, and must not outlast the time limit.

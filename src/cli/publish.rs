@@ -9,7 +9,7 @@ use http::{HeaderMap, HeaderValue, StatusCode};
 use serde_json::Value;
 use url::Url;
 
-use super::shared::{Shared, token};
+use super::shared::{Shared, secret};
 use super::{Ending, files, report, wait_for};
 use crate::fetch::Fetched;
 use crate::interchange::Model;
@@ -50,8 +50,11 @@ impl Publish {
         for document in files::documents_in(self.from, &self.files)? {
             let (headers, body) = self.request(&document)?;
             let response = wait_for(async {
-                tokio::time::timeout(PATIENCE, fetcher.post(&self.to, headers, token().as_deref(), body))
-                    .await
+                tokio::time::timeout(
+                    PATIENCE,
+                    fetcher.post(&self.to, headers, secret("LEXPLAIN_TOKEN").as_deref(), body),
+                )
+                .await
             });
             let response = response.map_err(|_| anyhow!("{} did not answer within {PATIENCE:?}", self.to))?;
             let receipt =
@@ -95,7 +98,7 @@ fn receipt(response: &Fetched) -> anyhow::Result<Value> {
     let status = response.status;
     match (json["detail"].as_str(), response.header(LOCATION)) {
         _ if status.is_success() && json["revision"].is_u64() => Ok(json),
-        _ if status == StatusCode::UNAUTHORIZED && token().is_none() => {
+        _ if status == StatusCode::UNAUTHORIZED && secret("LEXPLAIN_TOKEN").is_none() => {
             bail!("the server needs a token; set LEXPLAIN_TOKEN")
         }
         (Some(detail), _) => bail!("{status}: {detail}"),

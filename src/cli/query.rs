@@ -87,7 +87,7 @@ impl Query {
             reads_store || self.at.is_none(),
             "--at reads the store's past, and endpoints have none"
         );
-        let store = if reads_store { shared.open_store()? } else { Store::temporary()? };
+        let store = if reads_store { shared.store.open()? } else { Store::temporary()? };
         let query = query::Query {
             scope: if self.history { Scope::History } else { Scope::Data },
             at: store.snapshot_at(self.at)?.past(),
@@ -142,7 +142,7 @@ impl Query {
 
 impl Update {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let (text, store) = (read(&self.sparql.file)?, shared.open_or_create_store()?);
+        let (text, store) = (read(&self.sparql.file)?, shared.store.open_or_create()?);
         let update = query::Update {
             text,
             publisher: Publisher::Operator,

@@ -49,7 +49,7 @@ pub struct Reason {
 impl Reason {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
         let documents = files::documents(&self.files)?;
-        let store = shared.open_or_create_store()?;
+        let store = shared.store.open_or_create()?;
         let base = shared.base(&store, DEFAULT_PORT)?;
         let rules = self.rules(&base, shared)?;
         let mut input = Input::trusting(self.graphs);

@@ -5,14 +5,14 @@ use anyhow::{Context, anyhow};
 use clap::Args;
 use tokio::net::TcpListener;
 
-use super::shared::{Shared, at_least_one, endpoint, seconds, token};
+use super::shared::{Shared, at_least_one, endpoint, seconds, secret};
 use super::{Ending, files, report, wait_for};
 use crate::bundle::Publisher;
 use crate::proof::Limits;
 use crate::query::{self, DefaultGraph, Model, QueryLog, Workers};
 use crate::rdf::{Base, Document};
 use crate::server::{self, Config, Estimator, Templates, Tokens, Writing};
-use crate::store::Store;
+use crate::store::{Store, StoreError};
 
 pub const DEFAULT_MAX_BODY: usize = 32 << 20;
 pub const DEFAULT_CEILINGS: Limits = Limits { depth: 50_000, nodes: 50_000, ..Limits::DEFAULT };
@@ -128,9 +128,9 @@ impl Serve {
             .as_deref()
             .map(|path| QueryLog::open(path).with_context(|| path.display().to_string()))
             .transpose()?;
-        let is_temporary = shared.store.is_none() && !self.files.is_empty();
-        let store = if is_temporary { Store::temporary()? } else { shared.open_or_create_store()? };
-        let store = if self.stratified { store.stratified() } else { store };
+        let is_temporary = !shared.store.is_given() && !self.files.is_empty();
+        let store = if is_temporary { Store::temporary()? } else { shared.store.open_or_create()? };
+        let store = if self.stratified { store.stratified()? } else { store };
         let base = shared.base(&store, address.port())?;
         let writing = if is_temporary {
             Writing::Off("to publish to it, start it with --store and a token")
@@ -140,7 +140,13 @@ impl Serve {
         if !self.files.is_empty() {
             files::load(&store, &base, &self.files, shared)?;
         }
-        store.remember_base(&base)?;
+        match store.remember_base(&base) {
+            // An external store may be there to be read only.
+            Err(error @ StoreError::Refused(_)) => {
+                report(&format!("warning: nothing can be written, since {error}"))
+            }
+            remembered => remembered?,
+        }
 
         let stop = stop_signal()?;
         if let Writing::Off(advice) = writing {
@@ -165,6 +171,7 @@ impl Serve {
             .with_log(log),
             endpoints: self.sparql.endpoint.into_iter().filter(|name| name != query::LOCAL).collect(),
             estimator,
+            templates: templates.for_store(&store),
             store,
             base,
             fetcher,
@@ -173,7 +180,6 @@ impl Serve {
             see_other: self.see_other,
             ceilings,
             max_body: self.max_body,
-            templates,
         };
         wait_for(server::serve(listener, config, stop))?;
         Ok(Ending::Done)
@@ -190,7 +196,7 @@ impl Serve {
 
 /// Adds the token from the environment, if there is one.
 pub fn with_operator(mut tokens: Tokens) -> anyhow::Result<Writing> {
-    if let Some(token) = token() {
+    if let Some(token) = secret("LEXPLAIN_TOKEN") {
         tokens.add(&token, Publisher::Operator).map_err(|cause| anyhow!("LEXPLAIN_TOKEN: {cause}"))?;
     }
     Ok(if tokens.is_empty() {

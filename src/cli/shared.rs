@@ -1,24 +1,20 @@
 //! The options that every command takes.
 
-use std::path::{Path, PathBuf};
-
-use anyhow::{Context, bail};
 use clap::{Args, ValueEnum};
 use tracing::level_filters::LevelFilter;
 
+use super::store::StoreOptions;
 use crate::fetch::{AllowedHost, Fetcher, Policy, Reach};
 use crate::rdf::Base;
 use crate::store::Store;
 
 pub const DEFAULT_PORT: u16 = 8080;
-const DEFAULT_STORE: &str = "lexplain-store";
 
 #[derive(Args)]
 #[command(next_help_heading = "Shared options")]
 pub struct Shared {
-    /// The store's folder [default: lexplain-store]
-    #[arg(long, global = true, env = "LEXPLAIN_STORE", value_name = "DIR")]
-    pub store: Option<PathBuf>,
+    #[command(flatten)]
+    pub store: StoreOptions,
     /// The public IRI prefix, which the store remembers [default: http://localhost:PORT/]
     #[arg(long, global = true, env = "LEXPLAIN_BASE", value_name = "IRI")]
     pub base: Option<Base>,
@@ -57,18 +53,6 @@ pub enum Output {
 }
 
 impl Shared {
-    pub fn store_path(&self) -> &Path {
-        self.store.as_deref().unwrap_or(Path::new(DEFAULT_STORE))
-    }
-
-    pub fn open_store(&self) -> anyhow::Result<Store> {
-        Store::open(self.folder()?).with_context(|| self.store_path().display().to_string())
-    }
-
-    pub fn open_or_create_store(&self) -> anyhow::Result<Store> {
-        Store::open_or_create(self.folder()?).with_context(|| self.store_path().display().to_string())
-    }
-
     /// The base that was given, or else the one that the store remembers, or else the default.
     pub fn base(&self, store: &Store, port: u16) -> anyhow::Result<Base> {
         let remembered = store.snapshot()?.base()?;
@@ -92,21 +76,11 @@ impl Shared {
         let allowed = self.allow_host.iter().cloned().chain(named.into_iter().filter_map(AllowedHost::of));
         Fetcher::new(Policy::new(reach, allowed.collect()), self.max_response)
     }
-
-    fn folder(&self) -> anyhow::Result<&Path> {
-        if self.store_path().to_string_lossy().contains("://") {
-            bail!("--store takes a folder, not a URL");
-        }
-        Ok(self.store_path())
-    }
 }
 
 /// Read from the environment alone, since arguments show in the list of processes.
-pub fn token() -> Option<String> {
-    std::env::var("LEXPLAIN_TOKEN")
-        .ok()
-        .map(|token| token.trim().to_owned())
-        .filter(|token| !token.is_empty())
+pub fn secret(variable: &str) -> Option<String> {
+    std::env::var(variable).ok().map(|token| token.trim().to_owned()).filter(|token| !token.is_empty())
 }
 
 pub fn at_least_one(text: &str) -> Result<usize, &'static str> {

@@ -28,7 +28,8 @@ pub struct Restore {
 impl Revert {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
         let message = self.message.unwrap_or_else(|| format!("Revert revision {}", self.revision));
-        let (outcome, undone) = shared.open_store()?.revert(self.revision, Authorship::operator(message))?;
+        let (outcome, undone) =
+            shared.store.open()?.folder()?.revert(self.revision, Authorship::operator(message))?;
         if undone > 0 {
             report(&format!(
                 "note: later revisions had already changed back {}",
@@ -42,15 +43,17 @@ impl Revert {
 
 impl Restore {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let store = shared.open_store()?;
-        let revision = store.snapshot()?.revision_at(self.when)?;
+        let store = shared.store.open()?;
+        let revision = store.snapshot()?.history()?.revision_at(self.when)?;
         // A mistyped year should not empty the store.
         anyhow::ensure!(
             revision > 0 || self.when == When::Revision(0),
             "the store had no revision yet at that time; `lexplain restore 0` empties it"
         );
         let message = self.message.unwrap_or_else(|| format!("Restore revision {revision}"));
-        report(&files::describe(store.restore(When::Revision(revision), Authorship::operator(message))?));
+        report(&files::describe(
+            store.folder()?.restore(When::Revision(revision), Authorship::operator(message))?,
+        ));
         Ok(Ending::Done)
     }
 }

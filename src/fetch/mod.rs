@@ -7,6 +7,7 @@ mod client;
 mod error;
 mod policy;
 mod rdf;
+mod results;
 
 use std::sync::Arc;
 
@@ -21,6 +22,7 @@ use client::Clients;
 pub use error::FetchError;
 pub use policy::{AllowedHost, Policy, Reach};
 pub use rdf::rdf_headers;
+pub use results::{Row, SPARQL_RESULTS};
 
 use crate::rdf::ContextLoader;
 

@@ -104,13 +104,15 @@ impl Citation {
         let mut revisions = BTreeSet::new();
         for quad in quads {
             let pattern = Pattern::triple(quad.as_ref().into()).with_graph(&quad.graph_name);
-            revisions.extend(snapshot.additions(pattern)?.next().transpose()?);
+            if let Some(ids) = snapshot.encode(pattern)? {
+                revisions.extend(snapshot.history()?.additions(ids)?.next().transpose()?);
+            }
         }
         let agents = revisions
             .into_iter()
-            .map(|number| snapshot.revision_numbered(number))
+            .map(|number| snapshot.history()?.revision_numbered(number))
             .map_ok(|revision| revision.authorship.agent);
-        let revision = snapshot.revision_numbered(snapshot.number()?)?;
+        let revision = snapshot.history()?.revision_numbered(snapshot.number()?)?;
         Ok(Self {
             title: String::new(),
             iri: iri.to_owned(),

@@ -49,10 +49,10 @@ pub fn log(
     filter: &Filter,
     paging: Paging,
 ) -> Result<(Vec<Entry>, Option<u64>), StoreError> {
-    let first = filter.since.map_or(Ok(1), |since| snapshot.revision_since(since))?.max(1);
+    let first = filter.since.map_or(Ok(1), |since| snapshot.history()?.revision_since(since))?.max(1);
     let last = match filter.until {
         Some(When::Revision(number)) => number.min(snapshot.number()?),
-        Some(when) => snapshot.revision_at(when)?,
+        Some(when) => snapshot.history()?.revision_at(when)?,
         None => snapshot.number()?,
     };
     let matches = filter.matches(snapshot, paging.quads_each)?;
@@ -63,7 +63,7 @@ pub fn log(
         None => Either::Right(first..=last),
     };
     let mut entries = Vec::new();
-    for revision in numbers.rev().map(|number| snapshot.revision_numbered(number)) {
+    for revision in numbers.rev().map(|number| snapshot.history()?.revision_numbered(number)) {
         let revision = revision?;
         if filter.agent.as_ref().is_some_and(|agent| *agent != revision.authorship.agent) {
             continue;
@@ -74,7 +74,7 @@ pub fn log(
         let (edits, matching) = match &matches {
             Some(matches) => matches[&revision.number].clone(),
             None => (
-                snapshot.diff(revision.number)?.take(paging.quads_each).try_collect()?,
+                snapshot.history()?.diff(revision.number)?.take(paging.quads_each).try_collect()?,
                 revision.added + revision.removed,
             ),
         };
@@ -105,12 +105,12 @@ impl Filter {
             *count += 1;
         };
         match &self.about {
-            Some(iri) => snapshot.edits_about(iri.as_ref(), |edit, _| {
+            Some(iri) => snapshot.history()?.edits_about(iri.as_ref(), |edit, _| {
                 if fits(pattern, edit.quad) {
                     note(edit)
                 }
             })?,
-            None => snapshot.edits(pattern)?.process_results(|edits| edits.for_each(note))?,
+            None => snapshot.history()?.edits(pattern)?.process_results(|edits| edits.for_each(note))?,
         }
         Ok(Some(matches))
     }
@@ -119,9 +119,9 @@ impl Filter {
 impl Entry {
     /// One revision, with the whole text of its update and a stretch of its edits.
     pub fn read(snapshot: &Snapshot, number: u64, skipped: usize, length: usize) -> Result<Self, StoreError> {
-        let revision = snapshot.revision_numbered(number)?;
+        let revision = snapshot.history()?.revision_numbered(number)?;
         let (edits, all) = (
-            snapshot.diff(number)?.skip(skipped).take(length).try_collect()?,
+            snapshot.history()?.diff(number)?.skip(skipped).take(length).try_collect()?,
             revision.added + revision.removed,
         );
         Self::new(snapshot, revision, edits, all, usize::MAX)
@@ -134,7 +134,7 @@ impl Entry {
         matching: u64,
         longest_update: usize,
     ) -> Result<Self, StoreError> {
-        let update = snapshot.update_text(revision.number)?;
+        let update = snapshot.history()?.update_text(revision.number)?;
         edits.sort_by_key(Edit::reading_order);
         Ok(Self {
             is_update_cut: update.is_some_and(|text| text.len() > longest_update),

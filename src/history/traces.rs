@@ -27,10 +27,12 @@ impl Traces {
             sources.iter().filter_map(|graph| snapshot.id(graph.into()).transpose()).try_collect()?;
         let mut copies = IndexSet::new();
         for &graph in &ids {
-            for edit in snapshot.edits([None, None, None, Some(graph)])? {
+            for edit in snapshot.history()?.edits([None, None, None, Some(graph)])? {
                 let [s, p, o, _] = edit?.quad.map(Some);
-                for other in
-                    snapshot.edits([s, p, o, None])?.filter_ok(|other| !ids.contains(&other.quad[GRAPH]))
+                for other in snapshot
+                    .history()?
+                    .edits([s, p, o, None])?
+                    .filter_ok(|other| !ids.contains(&other.quad[GRAPH]))
                 {
                     copies.insert(snapshot.quad(other?.quad)?.graph_name);
                 }
@@ -58,7 +60,7 @@ fn subjects(
         else {
             continue;
         };
-        for edit in snapshot.edits(pattern)? {
+        for edit in snapshot.history()?.edits(pattern)? {
             if let Term::NamedNode(subject) = snapshot.term(edit?.quad[0])? {
                 subjects.insert(subject);
             }

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
+use futures_util::{FutureExt, StreamExt};
 use oxigraph::model::{GraphNameRef, NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef};
 use rustc_hash::FxHashSet;
 
@@ -149,8 +149,14 @@ impl Crawler {
     ) -> Result<(), StoreError> {
         let mut started: FxHashSet<NamedOrBlankNode> = wanted.iter().map(|(id, _)| id.clone()).collect();
         let mut waiting = VecDeque::from(wanted);
-        let mut reading = FuturesUnordered::new();
+        let (mut reading, mut unprepared) = (FuturesUnordered::new(), waiting.len());
         loop {
+            if waiting.len() - unprepared < CONCURRENT_NODES - reading.len()
+                && self.allowance.check_time().is_ok()
+            {
+                self.prepare(waiting.range(waiting.len() - unprepared..).map(|(id, _)| id.as_ref()))?;
+                unprepared = 0;
+            }
             while reading.len() < CONCURRENT_NODES
                 && let Some((id, level)) = waiting.pop_front()
             {
@@ -162,17 +168,23 @@ impl Crawler {
                 let remaining = Limits { depth: self.limits.depth + 1 - level, ..self.limits };
                 reading.push(async move { (self.read(id.as_ref(), remaining).await, id, level) });
             }
-            let Some((record, id, level)) = reading.next().await else { return Ok(()) };
-            let record = record?;
-            for premise in record
-                .premises()
-                .filter(|premise| level < self.limits.depth && !records.contains_key(*premise))
-            {
-                if started.len() < self.limits.nodes && started.insert(premise.clone()) {
-                    waiting.push_back((premise.clone(), level + 1));
+            unprepared = unprepared.min(waiting.len());
+            let Some(first) = reading.next().await else { return Ok(()) };
+            // All that is ready is taken in first, so that the next nodes are prepared together.
+            let ready = std::iter::from_fn(|| reading.next().now_or_never().flatten());
+            for (record, id, level) in [first].into_iter().chain(ready) {
+                let record = record?;
+                for premise in record
+                    .premises()
+                    .filter(|premise| level < self.limits.depth && !records.contains_key(*premise))
+                {
+                    if started.len() < self.limits.nodes && started.insert(premise.clone()) {
+                        waiting.push_back((premise.clone(), level + 1));
+                        unprepared += 1;
+                    }
                 }
+                records.insert(id, record);
             }
-            records.insert(id, record);
             // Reading the store never waits, and must not keep the thread from other requests.
             tokio::task::coop::consume_budget().await;
         }

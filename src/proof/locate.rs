@@ -41,8 +41,11 @@ impl Crawler {
 
     /// Of the graphs that hold the triple, a derived one has the most to tell.
     async fn explain_triple(&self, triple: &Triple) -> Result<Result<Proof, String>, StoreError> {
-        let stored =
-            self.snapshot().map(|snapshot| best_stored(&snapshot, triple)).transpose()?.unwrap_or_default();
+        let stored = self.snapshot().map(|snapshot| {
+            snapshot.rehearse(|| best_stored(&snapshot, triple))?;
+            best_stored(&snapshot, triple)
+        });
+        let stored = stored.transpose()?.unwrap_or_default();
         let mut circular = None;
         for graph in stored {
             let Some(data) = graph_resource(graph.as_ref()) else {

@@ -11,9 +11,9 @@ use super::page::Page;
 use super::quotes::staleness;
 use super::web::Miss;
 use super::{Crawler, Fidelity, Gap, Kind, Limits, Node, Origin};
-use crate::bundle::{Account, Lead, Source, leads};
+use crate::bundle::{Account, Lead, Source, account, leads};
 use crate::rdf::vocab::prov;
-use crate::rdf::{ContentHash, Pattern, resource_id};
+use crate::rdf::{ContentHash, Pattern, as_resource, resource_id};
 use crate::store::StoreError;
 
 const MOST_BUNDLES: usize = 256;
@@ -85,6 +85,33 @@ impl Record {
 }
 
 impl Crawler {
+    /// Has an external store fetch at once what reading these nodes will take.
+    pub(super) fn prepare<'a>(
+        &self,
+        nodes: impl Iterator<Item = NamedOrBlankNodeRef<'a>> + Clone,
+    ) -> Result<(), StoreError> {
+        let Some(snapshot) = self.snapshot() else { return Ok(()) };
+        let read = |data| {
+            snapshot.has_graph(data)?;
+            let mut record = Record::unread(data, None);
+            record.add_quotes(&*snapshot, data)?;
+            for source in record.quoted_from {
+                staleness(&snapshot, self.home.as_ref(), data, &source)?;
+            }
+            for lead in leads(&*snapshot, data)? {
+                match &lead {
+                    Lead::Inline(graph) => account(&*snapshot, data, graph.as_ref()).map(drop)?,
+                    Lead::Link(bundle, _) => as_resource(bundle.as_ref())
+                        .map(|bundle| account(&*snapshot, data, bundle.into()))
+                        .transpose()
+                        .map(drop)?,
+                }
+            }
+            Ok::<_, StoreError>(())
+        };
+        snapshot.rehearse(|| nodes.clone().try_for_each(read)).map(drop)
+    }
+
     /// `remaining` is how much further the proof may go from here.
     pub(super) async fn read(
         &self,

@@ -9,6 +9,7 @@ use spargebra::algebra::{
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::exact;
+use super::row::Row;
 
 pub fn root(query: &mut Query) -> &mut GraphPattern {
     let (Query::Select { pattern, .. }
@@ -192,6 +193,12 @@ pub fn values<'a>(
 ) -> GraphPattern {
     let rows = rows.into_iter().map(|row| row.into_iter().map(|term| term.map(exact::constant)).collect());
     GraphPattern::Values { variables, bindings: rows.collect() }
+}
+
+/// A pattern that has just these rows, in their order.
+pub fn table(columns: Vec<Variable>, rows: &[Row]) -> GraphPattern {
+    let inner = values(columns.clone(), rows.iter().map(|row| columns.iter().map(|name| row.get(name))));
+    GraphPattern::Project { inner: inner.into(), variables: columns }
 }
 
 pub fn one_of<'a>(variable: &Variable, terms: impl IntoIterator<Item = &'a Term>) -> GraphPattern {

@@ -11,8 +11,9 @@ use super::value::Value;
 use super::{DefaultGraph, exact};
 use crate::store::{GRAPH, Id, IdPattern, IdQuad, StoreError, View};
 
+#[derive(Clone)]
 pub struct Dataset<'a> {
-    view: &'a View<'a>,
+    pub view: &'a View<'a>,
     /// The graphs whose merge is the default graph; `None` for all.
     default: Option<Rc<[Id]>>,
 }

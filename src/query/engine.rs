@@ -4,10 +4,11 @@ use std::io::Write;
 
 use itertools::Itertools;
 use oxigraph::model::NamedNode;
-use spargebra::algebra::{GraphPattern, QueryDataset};
+use spargebra::algebra::QueryDataset;
 
-use super::algebra::{limit, root, values};
+use super::algebra::{limit, root, table};
 use super::dataset::Dataset;
+use super::delegate::delegate;
 use super::endpoint::{Endpoint, Memory};
 use super::estimate::Shape;
 use super::evaluate::Evaluator;
@@ -45,9 +46,10 @@ struct Reading<'a> {
 }
 
 impl Engine {
-    pub fn new(store: Store, setup: Setup) -> Result<Self, Failure> {
+    pub fn new(setup: Setup) -> Result<Self, Failure> {
         let base = setup.base.parse().map_err(|error| Failure::Internal(format!("{error}")))?;
-        let store = if setup.is_stratified { store.stratified() } else { store };
+        let store = Store::open(setup.store)?;
+        let store = if setup.is_stratified { store.stratified()? } else { store };
         let fetcher = Fetcher::new(setup.policy, setup.max_response);
         Ok(Self {
             store,
@@ -134,8 +136,15 @@ impl<'a> Reading<'a> {
         let is_ask = matches!(query, spargebra::Query::Ask { .. });
         let gathered = match (members, &query) {
             ([Member::Store { mode, .. }], _) => {
-                order::choose_starts(root(&mut query), snapshot);
                 let dataset = Dataset::new(snapshot, evaluator.graphs.as_ref(), *mode)?;
+                if !evaluator.rehearse(&query, &dataset)? {
+                    let pattern = root(&mut query);
+                    let asked = if is_ask { limit(pattern.clone(), 1) } else { pattern.clone() };
+                    if let Some(rows) = delegate(&asked, snapshot, evaluator.graphs.as_ref(), *mode)? {
+                        *pattern = rows;
+                    }
+                }
+                order::choose_starts(root(&mut query), snapshot);
                 return results::write(evaluator.run(query, dataset)?, output, snapshot, reply);
             }
             (_, spargebra::Query::Describe { .. }) => {
@@ -147,10 +156,7 @@ impl<'a> Reading<'a> {
             ([endpoint], _) => {
                 let pattern = root(&mut query);
                 let asked = if is_ask { limit(pattern.clone(), 1) } else { pattern.clone() };
-                let (rows, columns) = (wait_for(endpoint.rows(&asked))?, Select::of(pattern).variables);
-                let table =
-                    values(columns.clone(), rows.iter().map(|row| columns.iter().map(|name| row.get(name))));
-                *pattern = GraphPattern::Project { inner: table.into(), variables: columns };
+                *pattern = table(Select::of(pattern).variables, &wait_for(endpoint.rows(&asked))?);
                 Default::default()
             }
             _ => {

@@ -6,9 +6,12 @@ use spareval::{QueryDatasetSpecification, QueryEvaluator, QueryResults, Queryabl
 use spargebra::Query;
 use spargebra::algebra::{GraphPattern, QueryDataset};
 
+use super::dataset::Dataset;
 use super::remote::Remote;
 use super::row::Row;
-use super::{Failure, algebra, exact, mend};
+use super::{Failure, algebra, exact, mend, order};
+
+pub const REHEARSED_ROWS: usize = 100_000;
 
 /// What all the queries of one job share.
 pub struct Evaluator {
@@ -31,6 +34,39 @@ impl Evaluator {
         let mut prepared = self.inner.prepare(&query);
         *prepared.dataset_mut() = named_graphs(self.graphs.as_ref());
         Ok(prepared.execute(dataset)?)
+    }
+
+    /// Has an external store fetch what the query will read, and tells whether it all came.
+    pub fn rehearse(&self, query: &Query, dataset: &Dataset<'_>) -> Result<bool, Failure> {
+        let run = || {
+            let mut query = query.clone();
+            order::choose_starts(algebra::root(&mut query), dataset.view);
+            // Another host should not hear of it more than once.
+            algebra::each_pattern(algebra::root(&mut query), &mut |pattern| {
+                if matches!(pattern, GraphPattern::Service { .. }) {
+                    *pattern = algebra::table(Vec::new(), &[]);
+                }
+            });
+            match self.run(query, dataset.clone()) {
+                Ok(QueryResults::Solutions(rows)) => rows.take(REHEARSED_ROWS).count(),
+                Ok(QueryResults::Graph(triples)) => triples.take(REHEARSED_ROWS).count(),
+                _ => 0,
+            }
+        };
+        Ok(dataset.view.rehearse(run)?)
+    }
+
+    pub fn select_stored(
+        &self,
+        mut pattern: GraphPattern,
+        dataset: Dataset<'_>,
+    ) -> Result<Vec<Row>, Failure> {
+        self.rehearse(
+            &Query::Select { dataset: None, pattern: pattern.clone(), base_iri: self.base.clone() },
+            &dataset,
+        )?;
+        order::choose_starts(&mut pattern, dataset.view);
+        self.select(pattern, dataset)
     }
 
     pub fn select<'a>(

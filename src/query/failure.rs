@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use spareval::QueryEvaluationError;
 
 use crate::bundle::PublishError;
-use crate::store::StoreError;
+use crate::store::{StoreError, Trouble};
 
 /// Why a query or an update gave no whole result. It crosses from the worker to its parent.
 #[derive(Debug, thiserror::Error, Serialize, Deserialize)]
@@ -34,8 +34,6 @@ pub enum Failure {
     NotAcceptable(String),
     #[error("{0}")]
     Forbidden(String),
-    #[error("{0}")]
-    Circle(String),
     #[error("the store has changed since it had that tag")]
     Outdated,
     /// Valid SPARQL that cannot be explained or federated.
@@ -46,21 +44,16 @@ pub enum Failure {
     /// An endpoint, or `LOAD`.
     #[error("{0}")]
     Remote(String),
-    #[error("{0}")]
-    Full(String),
+    /// The store's.
+    #[error("{1}")]
+    Store(Trouble, String),
     #[error("{0}")]
     Internal(String),
 }
 
 impl From<StoreError> for Failure {
     fn from(error: StoreError) -> Self {
-        match error {
-            StoreError::DiskFull | StoreError::MapFull | StoreError::TooManyTerms => {
-                Self::Full(error.to_string())
-            }
-            StoreError::Circle(_) => Self::Circle(error.to_string()),
-            _ => Self::Internal(error.to_string()),
-        }
+        Self::Store(error.trouble(), error.to_string())
     }
 }
 
@@ -77,9 +70,10 @@ impl From<QueryEvaluationError> for Failure {
     fn from(error: QueryEvaluationError) -> Self {
         match error {
             QueryEvaluationError::Service(_) => Self::Remote(error.to_string()),
-            QueryEvaluationError::Dataset(_) | QueryEvaluationError::Unexpected(_) => {
-                Self::Internal(error.to_string())
-            }
+            QueryEvaluationError::Dataset(cause) => cause
+                .downcast::<StoreError>()
+                .map_or_else(|other| Self::Internal(other.to_string()), |error| (*error).into()),
+            QueryEvaluationError::Unexpected(_) => Self::Internal(error.to_string()),
             _ => Self::Invalid(error.to_string()),
         }
     }

@@ -55,8 +55,9 @@ impl<'a> History<'a> {
         };
         let wants_text = is_any_of(&[prov::VALUE]);
         let revisions = numbers.map(move |number| {
-            let update = snapshot.update_text(number)?.map(|text| if wants_text { text } else { "" });
-            Ok(names.revision(&snapshot.revision_numbered(number)?, update))
+            let update =
+                snapshot.history()?.update_text(number)?.map(|text| if wants_text { text } else { "" });
+            Ok(names.revision(&snapshot.history()?.revision_numbered(number)?, update))
         });
         triples = Box::new(triples.chain(revisions.flatten_ok()));
         if is_any_of(&[rdf::TYPE, rdfs::LABEL]) && self.part(subject).is_none() {
@@ -76,7 +77,7 @@ impl<'a> History<'a> {
                     .as_ref()
                     .and_then(ProvStar::parse_reifier);
                 return Ok(Box::new(
-                    edit.map(|edit| Ok(snapshot.has_edit(edit)?.then_some(edit)))
+                    edit.map(|edit| Ok(snapshot.history()?.has_edit(edit)?.then_some(edit)))
                         .and_then(Result::transpose)
                         .into_iter(),
                 ));
@@ -85,14 +86,19 @@ impl<'a> History<'a> {
             (None, Some(Term::Triple(triple))) => Pattern::triple(Triple::as_ref(triple)),
             (None, Some(other)) => match (self.part(object), as_resource(other.as_ref())) {
                 (Some((number, Some(action))), _) if number <= snapshot.number()? => {
-                    return Ok(Box::new(snapshot.edits_of(number, action)?));
+                    return Ok(Box::new(snapshot.history()?.edits_of(number, action)?));
                 }
                 (_, Some(graph)) => Pattern::any().with_graph(graph),
                 _ => return Ok(Box::new(empty())),
             },
         };
         Ok(Box::new(
-            snapshot.encode(pattern)?.map(|ids| snapshot.edits(ids)).transpose()?.into_iter().flatten(),
+            snapshot
+                .encode(pattern)?
+                .map(|ids| snapshot.history()?.edits(ids))
+                .transpose()?
+                .into_iter()
+                .flatten(),
         ))
     }
 
@@ -104,7 +110,8 @@ impl<'a> History<'a> {
         if let Some(agents) = self.agents.get() {
             return Ok(agents.clone());
         }
-        let revisions = (1..=self.snapshot.number()?).map(|number| self.snapshot.revision_numbered(number));
+        let revisions =
+            (1..=self.snapshot.number()?).map(|number| self.snapshot.history()?.revision_numbered(number));
         let names = revisions.map_ok(|revision| revision.authorship.agent);
         let agents = names
             .process_results(|names| names.unique().flat_map(|name| self.names.agent(&name)).collect())?;

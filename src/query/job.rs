@@ -8,7 +8,7 @@ use super::{Ask, ResultsFormat};
 use crate::bundle::Publisher;
 use crate::fetch::Policy;
 use crate::rdf::Format;
-use crate::store::Outcome;
+use crate::store::{Address, Outcome};
 
 /// The name of the store among endpoints.
 pub const LOCAL: &str = "local";
@@ -16,6 +16,7 @@ pub const LOCAL: &str = "local";
 /// What stays the same for all of a worker's jobs.
 #[derive(Serialize, Deserialize)]
 pub struct Setup {
+    pub store: Address,
     pub base: String,
     pub policy: Policy,
     pub max_response: usize,

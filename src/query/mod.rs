@@ -6,6 +6,7 @@
 mod algebra;
 mod branches;
 mod dataset;
+mod delegate;
 mod endpoint;
 mod engine;
 mod estimate;

@@ -11,9 +11,10 @@ use tokio::runtime::Handle;
 
 use super::Failure;
 use super::endpoint::{Endpoint, Memory};
-use super::row::{Row, relabel};
+use super::row::Row;
 use super::text::Select;
 use crate::fetch::{Allowance, Fetcher, rdf_headers};
+use crate::rdf::relabel;
 use crate::rdf::rename_blank_nodes;
 
 /// How one job reaches other hosts.

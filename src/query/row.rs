@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use oxigraph::model::{BlankNode, GraphName, NamedNode, Term, Triple, Variable};
+use oxigraph::model::{GraphName, NamedNode, Term, Triple, Variable};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
-use crate::rdf::{rename_blank_nodes, resources};
-
-pub type Row = BTreeMap<Variable, Term>;
+pub use crate::fetch::Row;
+use crate::rdf::resources;
 
 /// What some variables of a row must be; `None` for unbound.
 pub type Wanted = BTreeMap<Variable, Option<Term>>;
@@ -44,16 +43,4 @@ pub fn has_blank_node(row: &Row) -> bool {
         Term::Triple(triple) => resources(Triple::as_ref(triple)).any(|thing| thing.is_blank_node()),
         term => term.is_blank_node(),
     })
-}
-
-pub fn relabel(term: Term, rename: &mut impl FnMut(&BlankNode) -> BlankNode) -> Term {
-    match term {
-        Term::BlankNode(node) => rename(&node).into(),
-        Term::Triple(triple) => {
-            let mut quad = triple.in_graph(GraphName::DefaultGraph);
-            rename_blank_nodes(&mut quad, &mut |node| rename(node).into());
-            Triple::from(quad).into()
-        }
-        term => term,
-    }
 }

@@ -11,7 +11,7 @@ use super::evaluate::Evaluator;
 use super::holders::{self, Holder};
 use super::remote::wait_for;
 use super::row::{Row, has_blank_node};
-use super::{DefaultGraph, Failure, LOCAL, order};
+use super::{DefaultGraph, Failure, LOCAL};
 use crate::store::Snapshot;
 
 pub trait Source {
@@ -39,11 +39,8 @@ pub enum Member<'a> {
 impl Member<'_> {
     pub async fn rows(&self, pattern: &GraphPattern) -> Result<Vec<Row>, Failure> {
         match self {
-            Self::Store { snapshot, mode, evaluator } => {
-                let mut pattern = pattern.clone();
-                order::choose_starts(&mut pattern, snapshot);
-                evaluator.select(pattern, Dataset::new(snapshot, evaluator.graphs.as_ref(), *mode)?)
-            }
+            Self::Store { snapshot, mode, evaluator } => evaluator
+                .select_stored(pattern.clone(), Dataset::new(snapshot, evaluator.graphs.as_ref(), *mode)?),
             Self::Remote(endpoint) => endpoint.select(pattern).await,
         }
     }
@@ -83,10 +80,16 @@ impl Source for Member<'_> {
     fn locate(&self, matched: &[Quad]) -> Result<Vec<Place>, Failure> {
         let triples = matched.iter().map(|quad| Triple::from(quad.clone())).collect_vec();
         let holders: FxHashMap<Triple, Vec<Holder>> = match self {
-            Self::Store { snapshot, .. } => triples
-                .iter()
-                .map(|triple| holders::stored(snapshot, triple).map(|all| (triple.clone(), all)))
-                .try_collect()?,
+            Self::Store { snapshot, .. } => {
+                let find = || {
+                    triples
+                        .iter()
+                        .map(|triple| holders::stored(snapshot, triple).map(|all| (triple.clone(), all)))
+                        .try_collect()
+                };
+                snapshot.rehearse(find)?;
+                find()?
+            }
             Self::Remote(endpoint) => {
                 wait_for(holders::remote(&Endpoint::clone(endpoint).with_graphs(None), &triples))?
             }

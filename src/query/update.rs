@@ -11,7 +11,7 @@ use spargebra::algebra::GraphTarget;
 
 use super::dataset::Dataset;
 use super::engine::Engine;
-use super::evaluate::{adapt, evaluator, named_graphs};
+use super::evaluate::{REHEARSED_ROWS, adapt, evaluator, named_graphs};
 use super::{DefaultGraph, Failure, Update, parse};
 use crate::bundle::permit_change;
 use crate::narrate::count;
@@ -115,10 +115,20 @@ impl Updating<'_> {
             Operation::DeleteInsert { delete, insert, using, pattern } => {
                 let (mut deleted, mut inserted) = (Vec::new(), Vec::new());
                 let view = self.change.view()?;
-                let mut prepared =
-                    self.evaluator.prepare_delete_insert(delete, insert, self.base.clone(), None, &pattern);
-                *prepared.dataset_mut() = named_graphs(using.as_ref());
-                for quad in prepared.execute(Dataset::new(&view, using.as_ref(), self.default_graph)?)? {
+                let dataset = Dataset::new(&view, using.as_ref(), self.default_graph)?;
+                let run = || {
+                    let mut prepared = self.evaluator.prepare_delete_insert(
+                        delete.clone(),
+                        insert.clone(),
+                        self.base.clone(),
+                        None,
+                        &pattern,
+                    );
+                    *prepared.dataset_mut() = named_graphs(using.as_ref());
+                    prepared.execute(dataset.clone())
+                };
+                view.rehearse(|| run().map(|quads| quads.take(REHEARSED_ROWS).count()))?;
+                for quad in run()? {
                     match quad? {
                         DeleteInsertQuad::Delete(quad) => deleted.push(quad),
                         DeleteInsertQuad::Insert(quad) => inserted.push(quad),
@@ -168,9 +178,15 @@ impl Updating<'_> {
         quads.iter().try_for_each(|quad| self.change.remove(quad.as_ref()))?;
         if self.default_graph == DefaultGraph::Union {
             let view = self.change.view()?;
-            for quad in quads.iter().filter(|quad| quad.graph_name.is_default_graph()).unique() {
-                self.survivors += view.count(Pattern::triple(quad.as_ref().into()), 1)?;
-            }
+            let unplaced = quads.iter().filter(|quad| quad.graph_name.is_default_graph()).unique();
+            let count = || {
+                unplaced
+                    .clone()
+                    .map(|quad| view.count(Pattern::triple(quad.as_ref().into()), 1))
+                    .sum::<Result<usize, _>>()
+            };
+            view.rehearse(count)?;
+            self.survivors += count()?;
         }
         Ok(())
     }

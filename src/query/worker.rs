@@ -11,14 +11,13 @@ use super::engine::Engine;
 use super::job::{Applied, Job, Setup};
 use super::wire::Reply;
 use super::{Failure, memory};
-use crate::store::Store;
 
 /// Chains of `UNION` or `||` are parsed into trees as deep as they are long.
 const STACK: usize = 64 << 20;
 
 static COMMITTING: Mutex<()> = Mutex::new(());
 
-pub fn work(store: Store) -> Result<(), Failure> {
+pub fn work() -> Result<(), Failure> {
     // Dereferencing comes first. If that cannot be arranged, the limits still hold.
     #[cfg(unix)]
     let _ = rustix::process::nice(10);
@@ -28,7 +27,7 @@ pub fn work(store: Store) -> Result<(), Failure> {
     let runtime = tokio::runtime::Handle::current();
     thread::Builder::new().stack_size(STACK).spawn(move || {
         let _context = runtime.enter();
-        let served = panic::catch_unwind(panic::AssertUnwindSafe(|| serve(store, setup, jobs)));
+        let served = panic::catch_unwind(panic::AssertUnwindSafe(|| serve(setup, jobs)));
         if let Ok(Err(failure)) = served {
             eprintln!("{failure}");
         }
@@ -41,9 +40,9 @@ pub fn work(store: Store) -> Result<(), Failure> {
     process::exit(0);
 }
 
-fn serve(store: Store, setup: Setup, jobs: mpsc::Receiver<Job>) -> Result<(), Failure> {
+fn serve(setup: Setup, jobs: mpsc::Receiver<Job>) -> Result<(), Failure> {
     let (memory_bytes, mut reply) = (setup.limits.memory_bytes, Reply::new(io::stdout()));
-    let engine = Engine::new(store, setup)?;
+    let engine = Engine::new(setup)?;
     for job in jobs {
         memory::limit_to(memory_bytes);
         reply.start_clock();

@@ -34,7 +34,6 @@ pub struct Workers {
 }
 
 struct Pool {
-    store: PathBuf,
     setup: Setup,
     idle: Mutex<Vec<Worker>>,
     queries: Arc<Semaphore>,
@@ -84,8 +83,8 @@ impl Workers {
     ) -> Self {
         let (policy, max_response) = (fetcher.policy().clone(), fetcher.max_response());
         let pool = Arc::new(Pool {
-            store: store.path().to_owned(),
             setup: Setup {
+                store: store.address(),
                 base: base.to_string(),
                 policy,
                 max_response,
@@ -226,8 +225,11 @@ impl Pool {
         // On Linux, this is the running program even after an upgrade has replaced its file.
         let program = Some(PathBuf::from("/proc/self/exe")).filter(|path| path.exists());
         let mut command = Command::new(program.map_or_else(std::env::current_exe, Ok)?);
-        command.args(["worker", "--log", "off", "--store"]).arg(&self.store);
-        command.env_remove("LEXPLAIN_TOKEN").env("TOKIO_WORKER_THREADS", "1");
+        command.args(["worker", "--log", "off"]);
+        for secret in ["LEXPLAIN_TOKEN", "LEXPLAIN_STORE_PASSWORD", "LEXPLAIN_STORE_TOKEN"] {
+            command.env_remove(secret);
+        }
+        command.env("TOKIO_WORKER_THREADS", "1");
         // In a group of its own, it finishes its job while the server drains after Ctrl-C.
         #[cfg(unix)]
         command.process_group(0).arg0("lexplain");

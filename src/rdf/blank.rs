@@ -1,6 +1,6 @@
 //! Blank node labels that are the same each time a document is read, and differ between documents.
 
-use oxigraph::model::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
+use oxigraph::model::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term, Triple};
 use rustc_hash::FxHashMap;
 
 const MINTED_PREFIX: &str = "lx";
@@ -30,6 +30,19 @@ pub fn rename_blank_nodes(quad: &mut Quad, rename: &mut impl FnMut(&BlankNode) -
     }
     if let GraphName::BlankNode(node) = &quad.graph_name {
         quad.graph_name = rename(node).into();
+    }
+}
+
+/// The same for one term.
+pub fn relabel(term: Term, rename: &mut impl FnMut(&BlankNode) -> BlankNode) -> Term {
+    match term {
+        Term::BlankNode(node) => rename(&node).into(),
+        Term::Triple(triple) => {
+            let mut quad = triple.in_graph(GraphName::DefaultGraph);
+            rename_blank_nodes(&mut quad, &mut |node| rename(node).into());
+            Triple::from(quad).into()
+        }
+        term => term,
     }
 }
 

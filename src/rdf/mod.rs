@@ -22,7 +22,7 @@ mod write;
 mod xml;
 
 pub use base::{Base, to_uri};
-pub use blank::{is_minted, mint_label, rename_blank_nodes};
+pub use blank::{is_minted, mint_label, relabel, rename_blank_nodes};
 pub use document::{Document, Position, ReadError};
 pub use format::Format;
 pub use hashed::{ContentHash, data_iri, has_blank_nodes};

@@ -20,6 +20,7 @@ impl Config {
     }
 
     pub(super) fn authorize_history(&self, headers: &HeaderMap) -> Result<(), Problem> {
+        self.store.folder()?;
         match &self.writing {
             _ if self.public_history => Ok(()),
             Writing::Off(_) => Err(Problem::new(
@@ -37,8 +38,8 @@ impl Config {
     }
 
     pub(super) fn shows_history(&self, headers: &HeaderMap) -> bool {
-        self.public_history
-            || (headers.contains_key(AUTHORIZATION) && self.authorize_history(headers).is_ok())
+        (self.public_history || headers.contains_key(AUTHORIZATION))
+            && self.authorize_history(headers).is_ok()
     }
 }
 

@@ -10,9 +10,10 @@ use serde::Serialize;
 
 use crate::bundle::PublishError;
 use crate::history::CiteError;
+use crate::narrate::printable;
 use crate::query::Failure;
 use crate::rdf::ReadError;
-use crate::store::StoreError;
+use crate::store::{StoreError, Trouble};
 
 #[derive(Debug, Serialize)]
 pub struct Problem {
@@ -56,6 +57,30 @@ impl Problem {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log has the cause")
     }
 
+    /// Where an external store is, and what it said, are for the operator alone.
+    fn of_store(trouble: Trouble, cause: impl Display) -> Self {
+        let logged = |status, detail: &dyn Display| {
+            tracing::error!("{}", printable(&cause.to_string()));
+            Self::new(status, detail)
+        };
+        match trouble {
+            Trouble::NotFound => Self::not_found(cause),
+            Trouble::Circle => Self::new(StatusCode::UNPROCESSABLE_ENTITY, cause),
+            Trouble::Unsupported => Self::new(StatusCode::NOT_IMPLEMENTED, cause),
+            Trouble::Full => logged(StatusCode::INSUFFICIENT_STORAGE, &cause),
+            Trouble::Busy => logged(StatusCode::SERVICE_UNAVAILABLE, &cause),
+            Trouble::Unavailable => logged(
+                StatusCode::SERVICE_UNAVAILABLE,
+                &"the external store cannot be reached; try again shortly",
+            ),
+            Trouble::Refused => logged(
+                StatusCode::BAD_GATEWAY,
+                &"the external store refused a request; the server's log has the cause",
+            ),
+            Trouble::Broken => Self::internal(cause),
+        }
+    }
+
     pub fn with_password_prompt(self) -> Self {
         Self { prompts_for_password: true, ..self }
     }
@@ -93,17 +118,7 @@ impl IntoResponse for Problem {
 
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
-        let status = match error {
-            StoreError::DiskFull | StoreError::MapFull | StoreError::TooManyTerms => {
-                StatusCode::INSUFFICIENT_STORAGE
-            }
-            StoreError::Busy => StatusCode::SERVICE_UNAVAILABLE,
-            StoreError::NoSuchRevision { .. } => return Self::not_found(error),
-            StoreError::Circle(_) => return Self::new(StatusCode::UNPROCESSABLE_ENTITY, error),
-            _ => return Self::internal(error),
-        };
-        tracing::error!("{error}");
-        Self::new(status, error)
+        Self::of_store(error.trouble(), error)
     }
 }
 
@@ -149,14 +164,13 @@ impl From<Failure> for Problem {
             | Failure::Memory(_)
             | Failure::ResultSize(_)
             | Failure::Predicted { .. }
-            | Failure::Unsupported(_)
-            | Failure::Circle(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            | Failure::Unsupported(_) => StatusCode::UNPROCESSABLE_ENTITY,
             Failure::Busy(_) => StatusCode::SERVICE_UNAVAILABLE,
             Failure::NotAcceptable(_) => StatusCode::NOT_ACCEPTABLE,
             Failure::Forbidden(_) => StatusCode::FORBIDDEN,
             Failure::Outdated => StatusCode::PRECONDITION_FAILED,
             Failure::Remote(_) | Failure::BlankNode => StatusCode::BAD_GATEWAY,
-            Failure::Full(_) => StatusCode::INSUFFICIENT_STORAGE,
+            Failure::Store(trouble, cause) => return Self::of_store(trouble, cause),
             Failure::Internal(_) => return Self::internal(failure),
         };
         Self::new(status, failure)

@@ -1,329 +1,98 @@
 //! The one write path.
 
-use heed::{PutFlags, RwTxn};
-use jiff::{SignedDuration, Timestamp};
-use oxigraph::model::{GraphNameRef, QuadRef, TermRef};
-use serde::{Deserialize, Serialize};
+use itertools::Itertools;
+use oxigraph::model::{GraphNameRef, Quad, QuadRef};
 
-use super::dictionary::{Id, Interner};
-use super::history::{Action, log_key, logged};
-use super::index::{GRAPH, IdPattern, IdQuad, Order, Span, removed_key, scan, with_only};
-use super::revision::{Authorship, Revision, decode_number, encode_number};
-use super::search::PendingWords;
-use super::tables::{BASE_KEY, Tables};
-use super::{StoreError, View};
-use crate::rdf::{Base, Prefixes, graph_resource};
+use super::view::either;
+use super::{Outcome, StoreError, View, embedded, external};
+use crate::rdf::{Base, Prefixes};
 
-/// Quads sorted at a time, at 32 bytes each.
-pub(super) const BATCH: usize = if cfg!(test) { 8 } else { 4 << 20 };
-const MOST_PREFIXES: u64 = 1000;
+pub(super) const MOST_PREFIXES: usize = 1000;
+const LONGEST_NAMESPACE: usize = 255;
 
 /// Additions and removals that become the next revision together, or not at all when dropped.
 ///
 /// Only the net effect is recorded: a quad that is removed and added again has not changed.
 pub struct Change<'s> {
-    pub(super) txn: RwTxn<'s>,
-    pub(super) tables: Tables,
-    interner: Interner,
-    pending: Vec<IdQuad>,
-    words: PendingWords,
-    revision: Revision,
-    update: Option<String>,
-    /// Whether it is a revision even if it adds and removes nothing.
-    pub(super) has_erased: bool,
+    pub(super) writer: Writer<'s>,
     pub(super) is_stratified: bool,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Outcome {
-    /// The new revision, or the current one if nothing changed.
-    pub revision: u64,
-    pub added: u64,
-    pub removed: u64,
+#[expect(clippy::large_enum_variant, reason = "there is one at a time")]
+pub(super) enum Writer<'s> {
+    Embedded(embedded::Writer<'s>),
+    External(external::Writer<'s>),
 }
 
-impl Outcome {
-    pub fn is_unchanged(&self) -> bool {
-        self.added == 0 && self.removed == 0
-    }
-}
-
-impl<'s> Change<'s> {
-    pub(super) fn new(txn: RwTxn<'s>, tables: Tables, authorship: Authorship) -> Result<Self, StoreError> {
-        let latest = Revision::latest(&tables, &txn)?;
-        let (number, time) = latest.map_or((0, Timestamp::UNIX_EPOCH), |latest| (latest.number, latest.time));
-        let revision = Revision { number: number + 1, time, authorship, added: 0, removed: 0 };
-        Ok(Self {
-            interner: Interner::new(&tables, &txn)?,
-            txn,
-            tables,
-            pending: Vec::new(),
-            words: PendingWords::default(),
-            revision,
-            update: None,
-            has_erased: false,
-            is_stratified: false,
-        })
-    }
-
+impl Change<'_> {
     pub fn insert(&mut self, quad: QuadRef<'_>) -> Result<(), StoreError> {
-        let ids = [
-            self.intern(quad.subject.into())?,
-            self.intern(quad.predicate.into())?,
-            self.intern(quad.object)?,
-            self.intern_graph(quad.graph_name)?,
-        ];
-        self.words.note(quad, ids);
-        self.insert_ids(ids)
+        either!(Writer: &mut self.writer, writer => writer.insert(quad))
     }
 
     pub fn remove(&mut self, quad: QuadRef<'_>) -> Result<(), StoreError> {
-        let terms = [
-            Some(quad.subject.into()),
-            Some(quad.predicate.into()),
-            Some(quad.object),
-            graph_resource(quad.graph_name).map(Into::into),
-        ];
-        let mut ids = [Id::DEFAULT_GRAPH; 4];
-        for (id, term) in ids.iter_mut().zip(terms) {
-            let Some(term) = term else { continue };
-            let Some(known) = self.interner.find(&self.tables, &self.txn, term)? else { return Ok(()) };
-            *id = known;
-        }
-        self.remove_ids(ids)
+        either!(Writer: &mut self.writer, writer => writer.remove(quad))
     }
 
     pub fn clear_graph(&mut self, graph: GraphNameRef<'_>) -> Result<(), StoreError> {
-        match self.graph_id(graph)? {
-            Some(id) => self.clear_matching(with_only(GRAPH, id)),
-            None => Ok(()),
-        }
+        either!(Writer: &mut self.writer, writer => writer.clear_graph(graph))
     }
 
     pub fn clear_all(&mut self) -> Result<(), StoreError> {
-        self.clear_matching([None; 4])
+        self.clear_named_graphs()?;
+        self.clear_graph(GraphNameRef::DefaultGraph)
     }
 
     pub fn clear_named_graphs(&mut self) -> Result<(), StoreError> {
-        loop {
-            let graphs: Vec<Id> = self.view()?.graph_ids().take(BATCH).collect::<Result<_, _>>()?;
-            if graphs.is_empty() {
-                return Ok(());
-            }
-            graphs.into_iter().try_for_each(|id| self.clear_matching(with_only(GRAPH, id)))?;
-        }
+        let graphs: Vec<_> = self.view()?.graph_ids().try_collect()?;
+        graphs
+            .into_iter()
+            .try_for_each(|graph| either!(Writer: &mut self.writer, writer => writer.clear(graph)))
     }
 
     /// The number that the revision will have.
     pub fn number(&self) -> u64 {
-        self.revision.number
+        either!(Writer: &self.writer, writer => writer.number())
     }
 
-    /// Keeps the text of the SPARQL update that this change carries out.
+    /// Keeps for history the text of the SPARQL update that this change carries out.
     pub fn record_update(&mut self, text: String) {
-        self.update = Some(text);
+        if let Writer::Embedded(writer) = &mut self.writer {
+            writer.record_update(text);
+        }
     }
 
     /// Reads what has been written so far.
     pub fn view(&mut self) -> Result<View<'_>, StoreError> {
-        self.write_pending()?;
-        self.interner.flush(&self.tables, &mut self.txn)?;
-        Ok(View::new(self.txn.nested_read_txn()?, self.tables))
+        Ok(match &mut self.writer {
+            Writer::Embedded(writer) => View::Embedded(writer.reader()?),
+            Writer::External(writer) => View::External(writer.reader()),
+        })
+    }
+
+    /// The quads that have been added or removed so far.
+    pub fn edited(&mut self) -> Result<Vec<Quad>, StoreError> {
+        either!(Writer: &mut self.writer, writer => writer.edited())
     }
 
     /// Keeps a document's prefixes for output. A namespace keeps the first name that it was given.
     pub fn remember_prefixes(&mut self, prefixes: &Prefixes) -> Result<(), StoreError> {
-        for (name, namespace) in prefixes.iter().filter(|(_, namespace)| namespace.len() < 256) {
-            if self.tables.prefixes.len(&self.txn)? < MOST_PREFIXES {
-                self.tables.prefixes.get_or_put(&mut self.txn, namespace.as_bytes(), name.as_bytes())?;
-            }
-        }
-        Ok(())
+        prefixes.iter().filter(|(_, namespace)| namespace.len() <= LONGEST_NAMESPACE).try_for_each(
+            |(name, namespace)| either!(Writer: &mut self.writer, writer => writer.remember_prefix(name, namespace)),
+        )
     }
 
     pub fn remember_base(&mut self, base: &Base) -> Result<(), StoreError> {
-        Ok(self.tables.meta.put(&mut self.txn, BASE_KEY, base.as_str().as_bytes())?)
+        either!(Writer: &mut self.writer, writer => writer.remember_base(base))
     }
 
-    /// Returns once the revision is on disk. A change without effect makes no revision.
+    /// Returns once the revision is stored. A change without effect makes no revision.
     pub fn commit(mut self) -> Result<Outcome, StoreError> {
-        self.write_pending()?;
-        self.interner.flush(&self.tables, &mut self.txn)?;
-        let Revision { number, added, removed, .. } = self.revision;
+        let number = self.number();
         if self.is_stratified
             && let Some(circle) = self.view()?.circle_closed_by(number)?
         {
             return Err(StoreError::Circle(circle));
         }
-        let mut outcome = Outcome { revision: number, added, removed };
-        if outcome.is_unchanged() && !self.has_erased {
-            outcome.revision -= 1;
-        } else {
-            self.record()?;
-        }
-        self.txn.commit()?;
-        Ok(outcome)
-    }
-
-    pub(super) fn insert_ids(&mut self, quad: IdQuad) -> Result<(), StoreError> {
-        self.pending.push(quad);
-        if self.pending.len() == BATCH {
-            self.write_pending()?;
-        }
-        Ok(())
-    }
-
-    pub(super) fn remove_ids(&mut self, quad: IdQuad) -> Result<(), StoreError> {
-        self.write_pending()?;
-        let added_in = self.tables.live(Order::Gspo).get(&self.txn, &Order::Gspo.key(quad).to_be_bytes())?;
-        added_in.map(decode_number).map_or(Ok(()), |added_in| self.retire(quad, added_in))
-    }
-
-    pub(super) fn graph_id(&mut self, graph: GraphNameRef<'_>) -> Result<Option<Id>, StoreError> {
-        match graph_resource(graph) {
-            Some(name) => self.interner.find(&self.tables, &self.txn, name.into()),
-            None => Ok(Some(Id::DEFAULT_GRAPH)),
-        }
-    }
-
-    fn record(&mut self) -> Result<(), StoreError> {
-        // The clock may step back; history may not, and no two revisions have one time.
-        let now = Timestamp::from_microsecond(Timestamp::now().as_microsecond()).unwrap_or(Timestamp::MIN);
-        let next = self.revision.time.checked_add(SignedDuration::from_micros(1));
-        self.revision.time = now.max(next.unwrap_or(Timestamp::MAX));
-        self.revision.write(&self.tables, &mut self.txn)?;
-        let number = self.revision.number;
-        if let Some(text) = &self.update {
-            self.tables.updates.put(&mut self.txn, &number.to_be_bytes(), text.as_bytes())?;
-        }
-        let mut graphs = Vec::new();
-        for action in Action::ALL {
-            for quad in logged(&self.tables, &self.txn, number, action)? {
-                let graph = quad?[GRAPH];
-                graphs.extend((graphs.last() != Some(&graph)).then_some(graph));
-            }
-        }
-        let version = encode_number(number);
-        graphs.into_iter().try_for_each(|graph| {
-            Ok(self.tables.graphs.put(&mut self.txn, &graph.0.to_be_bytes(), &version)?)
-        })
-    }
-
-    fn clear_matching(&mut self, pattern: IdPattern) -> Result<(), StoreError> {
-        self.write_pending()?;
-        loop {
-            let live = scan(self.tables.live(Order::Gspo), &self.txn, Order::Gspo, pattern)?;
-            let batch: Vec<Span> = live.take(BATCH).collect::<Result<_, _>>()?;
-            if batch.is_empty() {
-                return Ok(());
-            }
-            batch.into_iter().try_for_each(|span| self.retire(span.quad, span.added))?;
-        }
-    }
-
-    fn intern(&mut self, term: TermRef<'_>) -> Result<Id, StoreError> {
-        self.interner.intern(&self.tables, &mut self.txn, term)
-    }
-
-    fn intern_graph(&mut self, graph: GraphNameRef<'_>) -> Result<Id, StoreError> {
-        graph_resource(graph).map_or(Ok(Id::DEFAULT_GRAPH), |name| self.intern(name.into()))
-    }
-
-    fn write_pending(&mut self) -> Result<(), StoreError> {
-        if self.pending.is_empty() {
-            return Ok(());
-        }
-        self.words.write(&self.tables, &mut self.txn)?;
-        let mut keys: Vec<u128> = self.pending.drain(..).map(|quad| Order::Gspo.key(quad)).collect();
-        keys.sort_unstable();
-        keys.dedup();
-        let last = self.last_key(Order::Gspo)?;
-        for key in keys {
-            let quad = Order::Gspo.quad(key);
-            let is_live = Some(key) <= last
-                && self.tables.live(Order::Gspo).get(&self.txn, &key.to_be_bytes())?.is_some();
-            if !is_live && !self.reinstate(quad)? {
-                self.pending.push(quad);
-            }
-        }
-        for order in Order::ALL {
-            self.write_sorted(order)?;
-        }
-        self.revision.added += self.pending.len() as u64;
-        self.pending.clear();
-        Ok(())
-    }
-
-    /// Appending, where the keys allow it, is faster than inserting and fills pages completely.
-    fn write_sorted(&mut self, order: Order) -> Result<(), StoreError> {
-        let mut keys: Vec<u128> = self.pending.iter().map(|quad| order.key(*quad)).collect();
-        keys.sort_unstable();
-        let (last, revision, log) = (
-            self.last_key(order)?,
-            encode_number(self.revision.number),
-            log_key(self.revision.number, Action::Added),
-        );
-        for key in keys {
-            let flags = if Some(key) > last { PutFlags::APPEND } else { PutFlags::empty() };
-            self.tables.live(order).put_with_flags(&mut self.txn, flags, &key.to_be_bytes(), &revision)?;
-            if order == Order::Gspo {
-                // The log's keys are all live, so what follows the last live key follows them too.
-                let flags = if Some(key) > last { PutFlags::APPEND_DUP } else { PutFlags::empty() };
-                self.tables.changes.put_with_flags(&mut self.txn, flags, &log, &key.to_be_bytes())?;
-            }
-        }
-        Ok(())
-    }
-
-    fn last_key(&self, order: Order) -> Result<Option<u128>, StoreError> {
-        self.tables.live(order).last(&self.txn)?.map(|(key, _)| Ok(order.key(order.parse(key)?))).transpose()
-    }
-
-    /// Moves a live quad to the tables of the past.
-    fn retire(&mut self, quad: IdQuad, added_in: u64) -> Result<(), StoreError> {
-        let was_never_seen = added_in == self.revision.number;
-        for order in Order::ALL {
-            self.tables.live(order).delete(&mut self.txn, &order.key(quad).to_be_bytes())?;
-            if !was_never_seen {
-                let key = removed_key(order, quad, self.revision.number);
-                self.tables.removed(order).put(&mut self.txn, &key, &encode_number(added_in))?;
-            }
-        }
-        let entry = Order::Gspo.key(quad).to_be_bytes();
-        if was_never_seen {
-            let log = log_key(self.revision.number, Action::Added);
-            self.tables.changes.delete_one_duplicate(&mut self.txn, &log, &entry)?;
-            self.revision.added -= 1;
-        } else {
-            let log = log_key(self.revision.number, Action::Removed);
-            self.tables.changes.put(&mut self.txn, &log, &entry)?;
-            self.revision.removed += 1;
-        }
-        Ok(())
-    }
-
-    /// Undoes [`Self::retire`], if it was this change that removed the quad.
-    fn reinstate(&mut self, quad: IdQuad) -> Result<bool, StoreError> {
-        if self.revision.removed == 0 {
-            return Ok(false);
-        }
-        let added_in = self
-            .tables
-            .removed(Order::Gspo)
-            .get(&self.txn, &removed_key(Order::Gspo, quad, self.revision.number))?;
-        let Some(added_in) = added_in.map(<[u8]>::to_vec) else { return Ok(false) };
-        for order in Order::ALL {
-            let key = removed_key(order, quad, self.revision.number);
-            self.tables.removed(order).delete(&mut self.txn, &key)?;
-            self.tables.live(order).put(&mut self.txn, &order.key(quad).to_be_bytes(), &added_in)?;
-        }
-        let log = log_key(self.revision.number, Action::Removed);
-        self.tables.changes.delete_one_duplicate(
-            &mut self.txn,
-            &log,
-            &Order::Gspo.key(quad).to_be_bytes(),
-        )?;
-        self.revision.removed -= 1;
-        Ok(true)
+        either!(Writer: self.writer, writer => writer.commit())
     }
 }

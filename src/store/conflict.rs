@@ -37,6 +37,7 @@ impl OnConflict {
             }
         }
         let (view, mut agreeing, mut conflicts) = (change.view()?, FxHashSet::default(), Vec::new());
+        view.rehearse(|| graphs.keys().for_each(|&name| drop(view.has_graph(name))))?;
         for (&name, sent) in &graphs {
             let held: Vec<Quad> =
                 view.find(Pattern::any().with_graph(name))?.take(sent.len() + 1).try_collect()?;

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use oxigraph::model::{NamedNodeRef, NamedOrBlankNode, Quad};
 use rustc_hash::FxHashSet;
 
-use super::dictionary::{Id, digest};
-use super::index::{GRAPH, IdQuad, OBJECT, SUBJECT, with_only};
+use super::ids::{GRAPH, Id, IdQuad, OBJECT, SUBJECT, with_only};
+use super::view::either;
 use super::{StoreError, View};
 use crate::rdf::reified;
 
@@ -43,6 +43,16 @@ impl View<'_> {
         page: usize,
         page_size: usize,
     ) -> Result<Option<Description>, StoreError> {
+        self.rehearse(|| self.read_page(iri, page, page_size))?;
+        self.read_page(iri, page, page_size)
+    }
+
+    fn read_page(
+        &self,
+        iri: NamedNodeRef<'_>,
+        page: usize,
+        page_size: usize,
+    ) -> Result<Option<Description>, StoreError> {
         let (targets, own) = self.targets(iri)?;
         let mut pager = Pager { wanted: page, size: page_size, number: 1, quads: Vec::new(), group_start: 0 };
         let has_next = self.walk(&targets, &mut pager)?.is_break();
@@ -51,12 +61,9 @@ impl View<'_> {
         }
         let is_graph = own
             && (pager.quads.iter().any(|quad| quad[GRAPH] == targets[0])
-                || self.scan(with_only(GRAPH, targets[0]))?.next().is_some());
+                || self.has(with_only(GRAPH, targets[0]))?);
         let graph_version = if is_graph { self.version_of(targets[0])? } else { None };
-        let (mut decoder, mut quads) = (self.decoder(), Vec::with_capacity(pager.quads.len()));
-        for quad in pager.quads {
-            quads.push(decoder.quad(quad)?);
-        }
+        let mut quads = self.decode(pager.quads)?;
         let is_own = |name: &NamedOrBlankNode| matches!(name, NamedOrBlankNode::NamedNode(name) if name.as_str().strip_prefix(iri.as_str()).is_some_and(|rest| rest.is_empty() || rest.starts_with('#')));
         let statements = reified(&quads)
             .filter(|each| is_own(each.name) && !(is_graph && *each.name == iri.into_owned().into()));
@@ -72,12 +79,10 @@ impl View<'_> {
     }
 
     /// The ids of an IRI and of its hash IRIs, and whether its own is among them, as the first.
-    pub(super) fn targets(&self, iri: NamedNodeRef<'_>) -> Result<(Vec<Id>, bool), StoreError> {
+    fn targets(&self, iri: NamedNodeRef<'_>) -> Result<(Vec<Id>, bool), StoreError> {
         let mut targets = Vec::from_iter(self.id(iri.into())?);
         let has_own = !targets.is_empty();
-        for entry in self.tables.fragments.prefix_iter(&self.txn, &digest(iri.as_str().as_bytes()))? {
-            targets.push(Id::parse(entry?.0)?);
-        }
+        targets.extend(either!(View: self, reader => reader.hash_iris(iri))?);
         Ok((targets, has_own))
     }
 

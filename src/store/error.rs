@@ -1,6 +1,6 @@
 use std::io;
 
-use heed::MdbError;
+use serde::{Deserialize, Serialize};
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -20,15 +20,47 @@ pub enum StoreError {
     MapFull,
     #[error("the store holds the most distinct terms that it can")]
     TooManyTerms,
-    #[error("too many readers have the store open at once")]
-    Busy,
+    #[error("{0}")]
+    Busy(&'static str),
+    #[error("the external store cannot be reached: {0}")]
+    Unavailable(String),
+    #[error("the external store refused: {0}")]
+    Refused(String),
+    #[error("{0}")]
+    Unsupported(String),
     #[error("the store is damaged, or is not lexplain's: {0}")]
     Damaged(String),
     #[error("the store cannot be used: {0}")]
     Other(String),
 }
 
+/// What an error means for the one who asked.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub enum Trouble {
+    NotFound,
+    Circle,
+    Full,
+    Busy,
+    Unavailable,
+    Refused,
+    Unsupported,
+    Broken,
+}
+
 impl StoreError {
+    pub fn trouble(&self) -> Trouble {
+        match self {
+            Self::NoSuchRevision { .. } => Trouble::NotFound,
+            Self::Circle(_) => Trouble::Circle,
+            Self::DiskFull | Self::MapFull | Self::TooManyTerms => Trouble::Full,
+            Self::Busy(_) => Trouble::Busy,
+            Self::Unavailable(_) => Trouble::Unavailable,
+            Self::Refused(_) => Trouble::Refused,
+            Self::Unsupported(_) => Trouble::Unsupported,
+            Self::Missing | Self::Newer { .. } | Self::Damaged(_) | Self::Other(_) => Trouble::Broken,
+        }
+    }
+
     pub(super) fn damaged(what: &str) -> Self {
         Self::Damaged(what.to_owned())
     }
@@ -38,20 +70,6 @@ impl From<io::Error> for StoreError {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Self::DiskFull,
-            _ => Self::Other(error.to_string()),
-        }
-    }
-}
-
-impl From<heed::Error> for StoreError {
-    fn from(error: heed::Error) -> Self {
-        match error {
-            heed::Error::Io(error) => error.into(),
-            heed::Error::Mdb(MdbError::MapFull | MdbError::MapResized) => Self::MapFull,
-            heed::Error::Mdb(MdbError::ReadersFull) => Self::Busy,
-            heed::Error::Mdb(
-                MdbError::Corrupted | MdbError::Invalid | MdbError::PageNotFound | MdbError::VersionMismatch,
-            ) => Self::Damaged(error.to_string()),
             _ => Self::Other(error.to_string()),
         }
     }

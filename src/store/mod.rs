@@ -1,108 +1,112 @@
-//! Quads on disk, with every change kept as a revision. The only module that knows LMDB.
+//! Quads, in a folder of lexplain's own or in another program's SPARQL store.
 //!
-//! A [`Snapshot`] reads one revision and a [`Change`] writes the next. Any number of processes may
-//! have a store open: readers never wait, and writers take turns.
+//! A [`Snapshot`] reads one revision and a [`Change`] writes the next.
 
 mod change;
 mod conflict;
 mod describe;
-mod dictionary;
+mod embedded;
 mod error;
-mod forget;
-mod history;
-mod index;
+mod external;
+mod ids;
 mod load;
 mod revision;
-mod rewrite;
 mod search;
-mod snapshot;
 mod strata;
-mod tables;
-mod undo;
+mod view;
 mod when;
 
-use std::fs::{self, File};
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use heed::{Env, EnvOpenOptions, WithoutTls};
-use tempfile::TempDir;
+use serde::{Deserialize, Serialize};
 
-pub use change::{Change, Outcome};
+pub use change::Change;
+use change::Writer;
 pub use conflict::OnConflict;
 pub use describe::Description;
-pub use dictionary::Id;
-pub use error::StoreError;
-pub use history::{Action, Edit};
-pub use index::{GRAPH, IdPattern, IdQuad, fits};
+pub use embedded::{Action, Edit, Folder, Reader as History};
+pub use error::{StoreError, Trouble};
+pub use external::{Credentials, Endpoints, Layout};
+pub use ids::{GRAPH, Id, IdPattern, IdQuad, fits};
 pub use load::Load;
-pub use revision::{Authorship, OPERATOR, Revision};
-pub use snapshot::{Snapshot, View};
+pub use revision::{Authorship, OPERATOR, Outcome, Revision};
 pub use strata::Circle;
-use tables::Tables;
+pub use view::{Snapshot, View};
 pub use when::When;
 
 use crate::rdf::Base;
 
-/// Address space, not memory or disk: the file grows into it as it fills.
-const RESERVED_BYTES: u64 = 1 << 40;
-const MOST_READERS: u32 = 4096;
-const DATA_FILE: &str = "data.mdb";
-
 #[derive(Clone)]
 pub struct Store {
-    env: Env<WithoutTls>,
-    tables: Tables,
+    backend: Backend,
     is_stratified: bool,
-    _lock: Arc<File>,
-    /// Removes a temporary store when its last user is gone.
-    _directory: Option<Arc<TempDir>>,
+}
+
+#[derive(Clone)]
+enum Backend {
+    Embedded(Arc<Folder>),
+    External(Arc<external::Client>),
+}
+
+/// All that another process needs to use the same store.
+#[derive(Serialize, Deserialize)]
+pub enum Address {
+    Folder(PathBuf),
+    Endpoints(Box<Endpoints>),
 }
 
 impl Store {
-    pub fn exists(directory: &Path) -> bool {
-        directory.join(DATA_FILE).is_file()
-    }
-
-    pub fn open(directory: &Path) -> Result<Self, StoreError> {
-        if !Self::exists(directory) {
-            return Err(StoreError::Missing);
+    /// An external store is not contacted until it is read or written.
+    pub fn open(address: Address) -> Result<Self, StoreError> {
+        match address {
+            Address::Folder(path) => Folder::open(&path).map(Self::from),
+            Address::Endpoints(endpoints) => Ok(Self {
+                backend: Backend::External(external::Client::new(*endpoints).into()),
+                is_stratified: false,
+            }),
         }
-        Self::open_or_create(directory)
     }
 
-    pub fn open_or_create(directory: &Path) -> Result<Self, StoreError> {
-        fs::create_dir_all(directory)?;
-        let lock = rewrite::enter(directory)?;
-        let env = open_environment(directory)?;
-        // A killed process leaves its reader slots taken, which keeps freed pages from being reused.
-        env.clear_stale_readers()?;
-        let tables = Tables::open(&env)?;
-        Ok(Self { env, tables, is_stratified: false, _lock: Arc::new(lock), _directory: None })
+    pub fn open_or_create(address: Address) -> Result<Self, StoreError> {
+        match address {
+            Address::Folder(path) => Folder::open_or_create(&path).map(Self::from),
+            address => Self::open(address),
+        }
     }
 
     pub fn temporary() -> Result<Self, StoreError> {
-        let directory = TempDir::with_prefix("lexplain-")?;
-        let store = Self::open_or_create(directory.path())?;
-        Ok(Self { _directory: Some(Arc::new(directory)), ..store })
+        Folder::temporary().map(Self::from)
+    }
+
+    pub fn address(&self) -> Address {
+        match &self.backend {
+            Backend::Embedded(folder) => Address::Folder(folder.path().to_owned()),
+            Backend::External(client) => Address::Endpoints(client.endpoints.clone().into()),
+        }
+    }
+
+    /// For what takes history.
+    pub fn folder(&self) -> Result<&Folder, StoreError> {
+        if let Backend::Embedded(folder) = &self.backend { Ok(folder) } else { Err(without_history()) }
+    }
+
+    pub fn is_external(&self) -> bool {
+        matches!(self.backend, Backend::External(_))
     }
 
     /// Changes through this handle are refused if they would close a [`Circle`].
-    pub fn stratified(self) -> Self {
-        Self { is_stratified: true, ..self }
+    pub fn stratified(self) -> Result<Self, StoreError> {
+        if self.is_external() {
+            return Err(StoreError::Unsupported(
+                "--stratified compares revisions, which an external store does not keep".to_owned(),
+            ));
+        }
+        Ok(Self { is_stratified: true, ..self })
     }
 
     pub fn is_stratified(&self) -> bool {
         self.is_stratified
-    }
-
-    pub fn path(&self) -> &Path {
-        self.env.path()
-    }
-
-    /// Whether the file may still have bytes of what was forgotten.
-    pub fn has_erased_bytes(&self) -> bool {
-        rewrite::is_requested(self.path())
     }
 
     /// The past, or else the present.
@@ -116,15 +120,19 @@ impl Store {
 
     /// The latest revision, whichever process wrote it.
     pub fn snapshot(&self) -> Result<Snapshot, StoreError> {
-        Ok(Snapshot::new(self.env.clone().static_read_txn()?, self.tables))
+        Ok(match &self.backend {
+            Backend::Embedded(folder) => View::Embedded(folder.reader()?),
+            Backend::External(client) => View::External(external::Reader::new(client.clone())),
+        })
     }
 
     /// Starts the next revision, waiting for any other writer to finish.
     pub fn change(&self, authorship: Authorship) -> Result<Change<'_>, StoreError> {
-        self.env.clear_stale_readers()?;
-        let mut change = Change::new(self.env.write_txn()?, self.tables, authorship)?;
-        change.is_stratified = self.is_stratified;
-        Ok(change)
+        let writer = match &self.backend {
+            Backend::Embedded(folder) => Writer::Embedded(folder.writer(authorship)?),
+            Backend::External(client) => Writer::External(external::Writer::new(client, authorship)?),
+        };
+        Ok(Change { writer, is_stratified: self.is_stratified })
     }
 
     pub fn remember_base(&self, base: &Base) -> Result<(), StoreError> {
@@ -137,26 +145,15 @@ impl Store {
     }
 }
 
-/// Reserving far more than the file needs spares every process from remapping while it reads.
-fn open_environment(directory: &Path) -> Result<Env<WithoutTls>, StoreError> {
-    let used = fs::metadata(directory.join(DATA_FILE)).map_or(0, |file| file.len());
-    let mut size = usize::try_from(RESERVED_BYTES.max(used.next_power_of_two() * 4)).unwrap_or(1 << 30);
-    loop {
-        let mut options = EnvOpenOptions::new().read_txn_without_tls();
-        options.map_size(size).max_readers(MOST_READERS).max_dbs(32);
-        // SAFETY: the files are changed through LMDB alone, with its locks and its syncing left on.
-        #[expect(unsafe_code)]
-        match unsafe { options.open(directory) } {
-            // Address space may be limited, by `ulimit -v` for one.
-            Err(heed::Error::Io(error))
-                if error.kind() == std::io::ErrorKind::OutOfMemory && size > 1 << 26 =>
-            {
-                size /= 4
-            }
-            result => return Ok(result?),
-        }
+impl From<Folder> for Store {
+    fn from(folder: Folder) -> Self {
+        Self { backend: Backend::Embedded(folder.into()), is_stratified: false }
     }
 }
 
-#[cfg(test)]
-mod tests;
+fn without_history() -> StoreError {
+    StoreError::Unsupported(
+        "an external store keeps only the present; history, citations and backups need a store in a folder"
+            .to_owned(),
+    )
+}

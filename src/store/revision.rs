@@ -1,11 +1,7 @@
 //! What the store records about each change.
 
-use heed::{RoTxn, RwTxn};
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
-
-use super::StoreError;
-use super::tables::Tables;
 
 /// The agent of commands, and of the token that may write everywhere.
 pub const OPERATOR: &str = "operator";
@@ -33,30 +29,30 @@ pub struct Revision {
     pub removed: u64,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Outcome {
+    /// The new revision, or the current one if nothing changed.
+    pub revision: u64,
+    pub added: u64,
+    pub removed: u64,
+}
+
+impl Outcome {
+    pub fn is_unchanged(&self) -> bool {
+        self.added == 0 && self.removed == 0
+    }
+}
+
 impl Revision {
-    pub(super) fn latest(tables: &Tables, txn: &RoTxn<'_>) -> Result<Option<Self>, StoreError> {
-        tables.revisions.last(txn)?.map(|(_, json)| Self::parse(json)).transpose()
+    /// The one after `latest`, with nothing in it yet.
+    pub(super) fn after(latest: Option<&Self>, authorship: Authorship) -> Self {
+        let (number, time) = latest.map_or((0, Timestamp::UNIX_EPOCH), |latest| (latest.number, latest.time));
+        Self { number: number + 1, time, authorship, added: 0, removed: 0 }
     }
 
-    pub(super) fn read(tables: &Tables, txn: &RoTxn<'_>, number: u64) -> Result<Option<Self>, StoreError> {
-        tables.revisions.get(txn, &number.to_be_bytes())?.map(Self::parse).transpose()
+    /// The clock may step back; history may not, and no two revisions have one time.
+    pub(super) fn stamp(&mut self) {
+        let now = Timestamp::from_microsecond(Timestamp::now().as_microsecond()).unwrap_or(Timestamp::MIN);
+        self.time = now.max(self.time.checked_add(SignedDuration::from_micros(1)).unwrap_or(Timestamp::MAX));
     }
-
-    pub(super) fn write(&self, tables: &Tables, txn: &mut RwTxn<'_>) -> Result<(), StoreError> {
-        let json = serde_json::to_vec(self).map_err(|error| StoreError::Other(error.to_string()))?;
-        Ok(tables.revisions.put(txn, &self.number.to_be_bytes(), &json)?)
-    }
-
-    fn parse(json: &[u8]) -> Result<Self, StoreError> {
-        serde_json::from_slice(json).map_err(|_| StoreError::damaged("a revision is unreadable"))
-    }
-}
-
-/// A revision number without its leading zero bytes, as every index entry carries one.
-pub(super) fn encode_number(number: u64) -> Vec<u8> {
-    number.to_be_bytes()[number.leading_zeros() as usize / 8..].to_vec()
-}
-
-pub(super) fn decode_number(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }

@@ -1,25 +1,21 @@
 //! Finds things by the words of their names.
-//!
-//! The index leads from a word to the labels that have it, and to the things whose IRI ends
-//! in it. Entries are never removed: what is no longer stated is passed over when searching.
 
-use heed::{PutFlags, RwTxn};
 use indexmap::IndexMap;
-use oxigraph::model::{NamedNode, NamedNodeRef, QuadRef, Term, TermRef};
-use rustc_hash::FxHashSet;
+use itertools::Itertools;
+use oxigraph::model::{NamedNode, NamedNodeRef, Term};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use super::dictionary::Id;
-use super::index::{IdQuad, OBJECT, PREDICATE, SUBJECT};
-use super::tables::Tables;
+use super::ids::{Id, OBJECT, PREDICATE, SUBJECT, with_only};
 use super::{Snapshot, StoreError};
-use crate::rdf::vocab::{LABEL_PROPERTIES, prov, skos};
-use crate::rdf::{is_opaque, local_name};
+use crate::rdf::local_name;
+use crate::rdf::vocab::{LABEL_PROPERTIES, skos};
 
 const LONGEST_WORD: usize = 32;
 const WORDS_PER_NAME: usize = 16;
-const MOST_CANDIDATES: usize = 20_000;
+pub(super) const MOST_CANDIDATES: usize = 20_000;
+/// The start of the vocabulary of graphs and steps, which nobody looks for by name.
+pub(super) const OF_PROOFS: &str = "http://ns.inria.fr/ratio4ta/";
 
 pub struct Matches {
     /// The best first, each with the name that matched.
@@ -27,69 +23,28 @@ pub struct Matches {
     pub has_more: bool,
 }
 
-/// Entries that a change has yet to write.
+/// Labels and things that may match.
 #[derive(Default)]
-pub struct PendingWords {
-    entries: Vec<(String, Id)>,
-    noted: FxHashSet<u32>,
+pub(super) struct Candidates {
+    pub ids: Vec<Id>,
+    pub has_more: bool,
 }
 
-fn is_name(property: NamedNodeRef<'_>) -> bool {
-    LABEL_PROPERTIES.contains(&property) || property == skos::ALT_LABEL
-}
-
-impl PendingWords {
-    pub fn note(&mut self, quad: QuadRef<'_>, ids: IdQuad) {
-        // Graphs and steps, which nobody looks for by name.
-        let is_of_proofs = |iri: NamedNodeRef<'_>| iri.as_str().starts_with("http://ns.inria.fr/ratio4ta/");
-        match quad.object {
-            TermRef::NamedNode(class) if is_of_proofs(class) => return,
-            _ if is_of_proofs(quad.predicate) || quad.predicate.as_str().starts_with(prov::NAMESPACE) => {
-                return;
-            }
-            TermRef::Literal(label) if is_name(quad.predicate) => self.add(label.value(), ids[OBJECT]),
-            _ => {}
-        }
-        for (term, id) in [(quad.subject.into(), ids[SUBJECT]), (quad.object, ids[OBJECT])] {
-            if let TermRef::NamedNode(thing) = term
-                && self.noted.insert(id.0)
-                && !is_opaque(thing.as_str())
-            {
-                self.add(&local_name(thing.as_str()), id);
-            }
-        }
-    }
-
-    pub fn write(&mut self, tables: &Tables, txn: &mut RwTxn<'_>) -> Result<(), StoreError> {
-        self.entries.sort_unstable_by(|a, b| (&a.0, a.1.0).cmp(&(&b.0, b.1.0)));
-        self.entries.dedup();
-        self.noted.clear();
-        let flags = if tables.words.is_empty(txn)? { PutFlags::APPEND_DUP } else { PutFlags::empty() };
-        self.entries.drain(..).try_for_each(|(word, id)| {
-            Ok(tables.words.put_with_flags(txn, flags, word.as_bytes(), &id.0.to_be_bytes())?)
-        })
-    }
-
-    fn add(&mut self, name: &str, id: Id) {
-        self.entries.extend(words(name).into_iter().map(|word| (word, id)));
-    }
+pub(super) fn naming_properties() -> impl Iterator<Item = NamedNodeRef<'static>> {
+    LABEL_PROPERTIES.into_iter().chain([skos::ALT_LABEL])
 }
 
 impl Snapshot {
     /// The things with a name in which each word of the query starts a word. Whole and short names come first.
     pub fn search(&self, query: &str, limit: usize) -> Result<Matches, StoreError> {
         let wanted = words(query);
-        let mut candidates: Option<Vec<Id>> = None;
-        for word in &wanted {
-            let most = candidates.as_ref().map_or(MOST_CANDIDATES, Vec::len);
-            let entries = self.tables.words.prefix_iter(&self.txn, word.as_bytes())?.take(most);
-            let ids = entries.map(|entry| Id::parse(entry?.1)).collect::<Result<Vec<_>, _>>()?;
-            candidates = candidates.filter(|_| ids.len() == most).or(Some(ids));
-        }
-        let (candidates, mut decoder) = (candidates.unwrap_or_default(), self.decoder());
+        let candidates = match self {
+            Self::Embedded(reader) => reader.candidates(&wanted)?,
+            Self::External(reader) => reader.candidates(query, &wanted)?,
+        };
         let mut names = Vec::new();
-        for &id in &candidates {
-            let name = match decoder.term(id)? {
+        for &id in &candidates.ids {
+            let name = match self.term(id)? {
                 Term::Literal(label) => label.value().to_owned(),
                 Term::NamedNode(iri) => local_name(iri.as_str()).into_owned(),
                 _ => continue,
@@ -106,26 +61,30 @@ impl Snapshot {
         }
         names.sort_unstable();
         names.dedup();
-        let labels = LABEL_PROPERTIES
-            .iter()
-            .chain([&skos::ALT_LABEL])
-            .map(|&property| self.id(property.into()))
-            .collect::<Result<Vec<_>, _>>()?;
+        let names = names.into_iter().map(|(.., name, id)| (name, Id(id))).collect_vec();
+        self.rehearse(|| self.things_named(&names[..names.len().min(4 * limit)], limit))?;
+        let things = self.things_named(&names, limit)?;
+        let has_more = things.len() > limit || candidates.has_more;
+        Ok(Matches { things: things.into_iter().take(limit).collect(), has_more })
+    }
+
+    /// Stops once it has more than `limit`.
+    fn things_named(
+        &self,
+        names: &[(String, Id)],
+        limit: usize,
+    ) -> Result<IndexMap<NamedNode, String>, StoreError> {
+        let labels: Vec<_> = naming_properties().map(|property| self.id(property.into())).try_collect()?;
         let mut things = IndexMap::new();
-        for (.., name, id) in names {
+        for &(ref name, id) in names {
+            let is_used = self.has(with_only(SUBJECT, id))? || self.has(with_only(OBJECT, id))?;
+            let itself = is_used.then_some(Ok(id));
             let labelled = self
-                .scan([None, None, Some(Id(id)), None])?
+                .scan(with_only(OBJECT, id))?
                 .take(MOST_CANDIDATES)
-                .filter(|quad| quad.as_ref().is_ok_and(|quad| labels.contains(&Some(quad[PREDICATE]))));
-            let uses = self.scan([Some(Id(id)), None, None, None])?.chain(self.scan([
-                None,
-                None,
-                Some(Id(id)),
-                None,
-            ])?);
-            let itself = uses.take(1).map(|quad| quad.map(|_| Id(id)));
-            for thing in itself.chain(labelled.map(|quad| quad.map(|quad| quad[SUBJECT]))).take(limit + 2) {
-                if let Term::NamedNode(thing) = decoder.term(thing?)? {
+                .filter_map_ok(|quad| labels.contains(&Some(quad[PREDICATE])).then_some(quad[SUBJECT]));
+            for thing in itself.into_iter().chain(labelled).take(limit + 2) {
+                if let Term::NamedNode(thing) = self.term(thing?)? {
                     things.entry(thing).or_insert_with(|| name.clone());
                 }
             }
@@ -133,13 +92,12 @@ impl Snapshot {
                 break;
             }
         }
-        let has_more = things.len() > limit || candidates.len() == MOST_CANDIDATES;
-        Ok(Matches { things: things.into_iter().take(limit).collect(), has_more })
+        Ok(things)
     }
 }
 
 /// In lower case and without accents. A capital after a small letter starts a word, and an ideograph is one.
-fn words(name: &str) -> Vec<String> {
+pub(super) fn words(name: &str) -> Vec<String> {
     let (mut words, mut previous) = (Vec::<String>::new(), ' ');
     let is_ideograph = |letter| ('\u{3400}'..='\u{9fff}').contains(&letter);
     let spelled_out = |letter| match letter {

@@ -5,14 +5,14 @@
 use std::fmt;
 
 use indexmap::IndexSet;
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 use oxigraph::model::Term;
 use petgraph::algo::{astar, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::index::{GRAPH, IdQuad, Order, with_only};
-use super::{Action, Id, StoreError, View};
+use super::ids::{GRAPH, IdQuad, with_only};
+use super::{Action, Id, StoreError, View, When};
 
 /// Each graph speaks of the next, and the last of the first.
 #[derive(Debug)]
@@ -38,8 +38,12 @@ impl View<'_> {
     pub fn strata(&self) -> Result<Strata, StoreError> {
         let mut mentions = Mentions::default();
         self.graph_ids().try_for_each(|graph| graph.map(|graph| _ = mentions.node(graph)))?;
-        for span in self.spans(Order::Gspo, [None; 4])? {
-            let quad = span?.quad;
+        let quads = match self {
+            Self::Embedded(reader) => Either::Left(reader.by_graph()?),
+            Self::External(reader) => Either::Right(reader.scan([None; 4])?),
+        };
+        for quad in quads {
+            let quad = quad?;
             for other in spoken_of(quad) {
                 if mentions.names.contains(&other) {
                     mentions.add(quad[GRAPH], other);
@@ -56,7 +60,10 @@ impl View<'_> {
                 let (first, members) =
                     (component.iter().min().copied().unwrap_or_default(), FxHashSet::from_iter(component));
                 let next = mentions.edges.neighbors(first).find(|next| members.contains(next));
-                circle = next.map(|next| self.circle(&mentions, first, next)).transpose()?;
+                circle = next
+                    .map(|next| self.circle(&mentions, first, next))
+                    .transpose()?
+                    .map(Circle::starting_at_least);
             }
         }
         Ok(Strata {
@@ -77,7 +84,7 @@ impl View<'_> {
     pub(super) fn circle_closed_by(mut self, revision: u64) -> Result<Option<Circle>, StoreError> {
         let mut mentions = Mentions::default();
         // A new graph that is on a circle speaks of another, and so is found here too.
-        for edit in self.edits_of(revision, Action::Added)? {
+        for edit in self.history()?.edits_of(revision, Action::Added)? {
             let quad = edit?.quad;
             for other in spoken_of(quad) {
                 if !mentions.names.contains(&quad[GRAPH]) && self.is_graph(other)? {
@@ -90,7 +97,7 @@ impl View<'_> {
             self.speakers(graph)?.into_iter().for_each(|speaker| mentions.add(speaker, graph));
             next += 1;
         }
-        self.past = Some(revision - 1);
+        self = self.at(When::Revision(revision - 1))?;
         for component in kosaraju_scc(&mentions.edges).into_iter().filter(|component| component.len() > 1) {
             let members = FxHashSet::from_iter(&component);
             for &spoken in &component {
@@ -110,7 +117,7 @@ impl View<'_> {
     }
 
     fn is_graph(&self, id: Id) -> Result<bool, StoreError> {
-        Ok(self.scan(with_only(GRAPH, id))?.next().is_some())
+        self.has(with_only(GRAPH, id))
     }
 
     fn speakers(&self, graph: Id) -> Result<Ids, StoreError> {
@@ -158,6 +165,15 @@ impl Mentions {
     fn add(&mut self, speaker: Id, spoken: Id) {
         let (speaker, spoken) = (self.node(speaker), self.node(spoken));
         self.edges.add_edge(speaker, spoken, ());
+    }
+}
+
+impl Circle {
+    /// So that it is told alike whichever graph came first.
+    fn starting_at_least(mut self) -> Self {
+        let first = self.0.iter().position_min_by_key(ToString::to_string).unwrap_or(0);
+        self.0.rotate_left(first);
+        self
     }
 }
 

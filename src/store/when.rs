@@ -6,8 +6,6 @@ use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::TimeZone;
 
-use super::{StoreError, View};
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum When {
     Revision(u64),
@@ -43,37 +41,6 @@ impl FromStr for When {
             day.and_then(|day| in_utc(day.to_datetime(Time::MIN)).zip(in_utc(day.to_datetime(Time::MAX))))
         };
         span.map(|(first, last)| Self::Between { first, last }).ok_or_else(|| InvalidWhen(text.to_owned()))
-    }
-}
-
-impl View<'_> {
-    /// The revision that stood at the end of `when`, which is 0 before the first.
-    pub fn revision_at(&self, when: When) -> Result<u64, StoreError> {
-        match when {
-            When::Revision(asked) => {
-                let latest = self.number()?;
-                if asked <= latest { Ok(asked) } else { Err(StoreError::NoSuchRevision { asked, latest }) }
-            }
-            When::Between { last, .. } => self.count_revisions(|time| time <= last),
-        }
-    }
-
-    /// The first revision from the start of `when`, which may be yet to come.
-    pub fn revision_since(&self, when: When) -> Result<u64, StoreError> {
-        match when {
-            When::Revision(number) => Ok(number),
-            When::Between { first, .. } => Ok(self.count_revisions(|time| time < first)? + 1),
-        }
-    }
-
-    /// A binary search, which works because times rise with numbers.
-    fn count_revisions(&self, is_early: impl Fn(Timestamp) -> bool) -> Result<u64, StoreError> {
-        let (mut low, mut high) = (0, self.number()?);
-        while low < high {
-            let middle = (low + high).div_ceil(2);
-            if is_early(self.revision_numbered(middle)?.time) { low = middle } else { high = middle - 1 }
-        }
-        Ok(low)
     }
 }
 

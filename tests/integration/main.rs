@@ -10,6 +10,7 @@ mod durability;
 mod entailment;
 mod estimate;
 mod explain;
+mod external;
 mod faulty_hosts;
 mod federation;
 mod graph_store;

@@ -150,3 +150,13 @@ fn forgetting_erases_updates_that_name_the_graph_in_any_spelling() {
     let changes = ["1", "2", "3", "4"].map(|number| server.workspace.ok(&["history", number])).concat();
     assert!(!changes.contains("swordfish") && changes.contains("GRAPH <secretary>"), "{changes}");
 }
+
+#[test]
+fn the_query_command_reads_the_past_and_the_history() {
+    let here = Workspace::new();
+    here.write("add.ru", "INSERT DATA { GRAPH <g> { <s> <p> 1 } }");
+    here.write("all.rq", "SELECT ?o { ?s ?p ?o }");
+    here.ok(&["update", "add.ru", "-m", "First"]);
+    assert_eq!(here.ok(&["query", "all.rq", "--at", "0"]), "?o\n");
+    assert_contains(here.ok(&["query", "all.rq", "--history"]), "\"First\"");
+}

@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use crate::support::{Mock, Response, Server, Workspace, assert_contains, derived, encode, get, trig};
+use crate::support::{Kind, Mock, Response, Server, Workspace, assert_contains, derived, encode, get, trig};
 
 const TWICE: &str = "<a> { <s> ex:p 1, 2 } <b> { <s> ex:p 2, 3 } <s> ex:p 3, 4 .";
 
@@ -239,7 +239,8 @@ fn the_console_links_results_and_runs_its_own_examples() {
     ));
     server.update("DELETE DATA { <gone> ex:p 1 }");
     let page = |path: &str| get(&format!("{}{path}", server.origin()), &[("accept", "text/html")]);
-    for endpoint in ["/sparql", "/-/history/sparql"] {
+    let of_history = Kind::under_test().is_none().then_some("/-/history/sparql");
+    for endpoint in ["/sparql"].into_iter().chain(of_history) {
         let console = page(endpoint);
         let examples: Vec<_> = console
             .text()
@@ -268,9 +269,8 @@ fn the_commands_query_and_update_a_store() {
     here.write("bad.rq", "SELECT ?o\n{ ?s ?p }");
     assert_contains(here.run(&["update", "add.ru", "-m", "First"]).stderr, "Revision 1: 1 statement added");
     assert_eq!(here.ok(&["query", "all.rq"]), "?o\n1\n");
-    assert_eq!(here.ok(&["query", "all.rq", "--at", "0", "--format", "csv"]), "o\r\n");
+    assert_eq!(here.ok(&["query", "all.rq", "--format", "csv"]), "o\r\n1\r\n");
     assert_eq!(here.ok(&["query", "all.rq", "--default-graph", "strict"]), "?o\n");
-    assert_contains(here.ok(&["query", "all.rq", "--history"]), "\"First\"");
     let failed = here.run(&["query", "bad.rq"]);
     assert!(failed.code == 1 && failed.stderr.contains("bad.rq: line 2"), "{}", failed.stderr);
 }

@@ -35,7 +35,7 @@ fn check_gives_the_levels_or_else_the_circle_and_dump_cuts_at_a_level() {
     here.ok(&["load", "b.trig"]);
     let ran = here.run(&["check"]);
     assert_eq!(ran.code, 3);
-    assert_contains(ran.stdout, "<http://h/y> speaks of <http://h/x>, which speaks of <http://h/y>");
+    assert_contains(ran.stdout, "<http://h/x> speaks of <http://h/y>, which speaks of <http://h/x>");
     assert_eq!(here.ok(&["dump", "--level", "9"]).lines().count(), 7);
 }
 

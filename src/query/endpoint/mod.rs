@@ -1,13 +1,12 @@
 //! Another host's SPARQL endpoint, held to giving whole results.
 
 mod paging;
-mod read;
 
 use std::time::Duration;
 
 use futures_util::future::try_join_all;
 use http::header::{ACCEPT, CONTENT_TYPE};
-use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use http::{HeaderMap, HeaderValue};
 use moka::sync::Cache;
 use spargebra::algebra::{GraphPattern, QueryDataset};
 use url::Url;
@@ -16,13 +15,11 @@ use super::Failure;
 use super::remote::Remote;
 use super::row::Row;
 use super::text::Style;
-use crate::fetch::{FetchError, Fetched};
+use crate::fetch::{FetchError, Fetched, SPARQL_RESULTS};
 
 /// How many values go into one request.
 pub const BATCH: usize = 100;
 const LONGEST_URL: usize = 2000;
-const LONGEST_EXCUSE: usize = 300;
-const RESULTS: &str = "application/sparql-results+json, application/sparql-results+xml;q=0.9";
 const REMEMBERED: Duration = Duration::from_secs(60);
 
 #[derive(Clone)]
@@ -103,21 +100,14 @@ impl Endpoint {
     async fn send(&self, query: &str) -> Result<Vec<Row>, Miss> {
         let prologue = self.base.as_ref().map(|base| format!("BASE <{base}> ")).unwrap_or_default();
         let response = self.request(&(prologue + query)).await?;
-        if response.status != StatusCode::OK {
-            return Err(Miss::Other(format!("its host answered {}{}", response.status, excuse(&response))));
-        }
-        // How Virtuoso marks the rows that it had found when its time ran out.
-        if response.header(HeaderName::from_static("x-sql-state")).is_some_and(|state| state == "S1TAT") {
-            return Err(Miss::Other("it ran out of time, and sent only a part of the result".to_owned()));
-        }
-        read::rows(&response.body, response.media_type(), &self.url).map_err(Miss::Other)
+        response.rows(&self.url).map_err(Miss::Other)
     }
 
     /// A GET may be cached and redirected. A POST may be long, and keeps the text of a refusal.
     async fn request(&self, query: &str) -> Result<Fetched, FetchError> {
         let Remote { fetcher, allowance, .. } = &self.remote;
         let url = Url::parse(&self.url).map_err(|_| FetchError::NotHttp)?;
-        let mut headers = HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static(RESULTS))]);
+        let mut headers = HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static(SPARQL_RESULTS))]);
         let mut with_query = url.clone();
         with_query.query_pairs_mut().append_pair("query", query);
         if with_query.as_str().len() <= LONGEST_URL {
@@ -148,15 +138,4 @@ impl From<FetchError> for Miss {
             error => Self::Other(error.to_string()),
         }
     }
-}
-
-/// The start of what a refusal says, unless it is a page.
-fn excuse(response: &Fetched) -> String {
-    let problem = serde_json::from_slice::<serde_json::Value>(&response.body).unwrap_or_default();
-    let body = String::from_utf8_lossy(&response.body);
-    let text = problem["detail"].as_str().unwrap_or(&body).trim().lines().next().unwrap_or_default();
-    if text.is_empty() || text.starts_with(['<', '{']) {
-        return String::new();
-    }
-    format!(" ({})", &text[..text.floor_char_boundary(LONGEST_EXCUSE)])
 }

@@ -25,7 +25,7 @@ impl Asked {
         let params = protocol::read(&request, body, config).await?;
         let at = config
             .at(&params, &request)?
-            .map(|when| config.store.snapshot()?.revision_at(when))
+            .map(|when| config.store.snapshot()?.history()?.revision_at(when))
             .transpose()?;
         Ok(Self { scope, request, params, at })
     }

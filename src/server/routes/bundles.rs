@@ -66,7 +66,9 @@ pub async fn publish(State(app): State<Arc<App>>, request: Request) -> Result<Re
                     Vec::new(),
                 ),
             };
-            let remote_data = submission.data_elsewhere(&store.snapshot()?)?;
+            let snapshot = store.snapshot()?;
+            snapshot.rehearse(|| submission.data_elsewhere(&snapshot))?;
+            let remote_data = submission.data_elsewhere(&snapshot)?;
             Ok((submission, remote_data, conclusions, notes))
         })
         .await?;

@@ -63,8 +63,12 @@ async fn of_description(
     let _turn = app.citations.acquire().await.map_err(Problem::internal)?;
     app.blocking(move |config| {
         let snapshot = config.store.snapshot_at(at)?;
-        let revision =
-            snapshot.versions(iri.as_ref())?.last().ok_or_else(|| CiteError::Unknown(iri.clone()))?.revision;
+        let revision = snapshot
+            .history()?
+            .versions(iri.as_ref())?
+            .last()
+            .ok_or_else(|| CiteError::Unknown(iri.clone()))?
+            .revision;
         let url = memento::address(config, &iri, Some(revision));
         Ok(Citation::of_description(&snapshot.at(When::Revision(revision))?, &iri, url, &languages)?)
     })

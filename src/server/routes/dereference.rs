@@ -72,7 +72,8 @@ async fn answer(
     if is_present && let Some(response) = shared_proof(app, &lookup, &iris).await? {
         return Ok(response);
     }
-    let is_quick = is_present && lookup.page == 1 && lookup.forms[0] != Form::Html;
+    let is_quick =
+        is_present && lookup.page == 1 && lookup.forms[0] != Form::Html && !app.config.store.is_external();
     let attempt = move |config: &Config, page_size| {
         let snapshot = moment.snapshot(config, &iris)?;
         let (iri, description) = find(&snapshot, &iris, lookup.page, page_size)?;
@@ -140,12 +141,7 @@ async fn shared_proof(
         return Ok(None);
     };
     let snapshot = app.config.store.snapshot()?;
-    let Some(data) = iris
-        .iter()
-        .find(|iri| snapshot.has_graph(*iri).unwrap_or(false))
-        .filter(|_| lookup.page == 1)
-        .cloned()
-    else {
+    let Some(data) = snapshot.first_graph(iris)?.filter(|_| lookup.page == 1).cloned() else {
         return Ok(None);
     };
     let proof = Crawler::new(limits)

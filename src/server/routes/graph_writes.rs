@@ -46,9 +46,7 @@ pub async fn direct(State(app): State<Arc<App>>, request: Request) -> Result<Res
         .ok_or_else(|| Problem::not_found(format!("{} is not the address of a graph", request.uri.path())))?;
     // Another spelling may be meant, but never the same path without its query.
     iris.retain(|iri| iri.as_str().contains('?') == sent.as_str().contains('?'));
-    let snapshot = app.config.store.snapshot()?;
-    let graph = iris.into_iter().find(|iri| snapshot.has_graph(iri).unwrap_or(false)).unwrap_or(sent);
-    drop(snapshot);
+    let graph = app.config.store.snapshot()?.first_graph(&iris)?.cloned().unwrap_or(sent);
     write(&app, request, body, Target::Graph(graph.into())).await
 }
 

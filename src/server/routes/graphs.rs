@@ -54,8 +54,10 @@ impl Target {
     pub fn version(&self, snapshot: &Snapshot) -> Result<Option<u64>, StoreError> {
         match self {
             Self::Dataset => snapshot.number().map(Some),
-            Self::Graph(graph) if !graph.is_default_graph() && !snapshot.has_graph(graph)? => Ok(None),
-            Self::Graph(graph) => Ok(snapshot.graph_version(graph.as_ref())?.or(Some(0))),
+            Self::Graph(graph) => {
+                let version = snapshot.graph_version(graph.as_ref())?.unwrap_or(0);
+                Ok((graph.is_default_graph() || snapshot.has_graph(graph)?).then_some(version))
+            }
         }
     }
 
@@ -97,7 +99,13 @@ pub async fn read(State(app): State<Arc<App>>, request: Request) -> Result<Respo
                 |_| Problem::new(StatusCode::SERVICE_UNAVAILABLE, "too many dumps are being read at once");
             let turn = dumps.try_acquire_owned().map_err(busy)?;
             // The tag cannot be of the bytes, so it is of what decides them.
-            let state = format!("{} {:?}", snapshot.revision_numbered(version)?.time, snapshot.prefixes()?);
+            let time = snapshot
+                .history()
+                .and_then(|history| history.revision_numbered(version))
+                .map(|revision| revision.time);
+            // Other programs may write to an external store, so its tags are never the same twice.
+            let state =
+                format!("{} {:?}", time.unwrap_or_else(|_| jiff::Timestamp::now()), snapshot.prefixes()?);
             representation(formats[0].media_type(), state.into_bytes())
                 .map(|_| stream(snapshot, target, formats[0], turn))
         };

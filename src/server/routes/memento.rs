@@ -56,13 +56,14 @@ impl Moment {
             Self::At(when) => when,
             // A time before the first memento selects the first (section 4.5.3).
             Self::Negotiated(when) => {
+                let history = present.history()?;
                 let first = iris.iter().find_map(|iri| {
-                    present
+                    history
                         .versions(iri.as_ref())
                         .map(|versions| versions.first().map(|first| first.revision))
                         .transpose()
                 });
-                When::Revision(present.revision_at(when)?.max(first.transpose()?.unwrap_or(0)))
+                When::Revision(present.history()?.revision_at(when)?.max(first.transpose()?.unwrap_or(0)))
             }
         };
         Ok(present.at(when)?)
@@ -82,9 +83,9 @@ impl Moment {
             headers.insert(VARY, HeaderValue::from_static(NEGOTIATED));
         }
         if self != Self::Present
-            && let Some(version) = snapshot.versions(iri.as_ref())?.last()
+            && let Some(version) = snapshot.history()?.versions(iri.as_ref())?.last()
         {
-            let time = http_date(snapshot.revision_numbered(version.revision)?.time);
+            let time = http_date(snapshot.history()?.revision_numbered(version.revision)?.time);
             headers.extend(time.try_into().map(|time| (HeaderName::from_static("memento-datetime"), time)));
             let location = address(config, iri, Some(version.revision));
             headers.extend(
@@ -106,8 +107,13 @@ pub async fn timemap(State(app): State<Arc<App>>, request: Request) -> Result<Re
         Params::of(&request).iri("iri")?.ok_or_else(|| Problem::bad_request("name a resource with ?iri="))?;
     app.blocking(move |config| {
         let (snapshot, mut mementos) = (config.store.snapshot()?, Vec::new());
-        for version in snapshot.versions(iri.as_ref())?.into_iter().filter(|version| !version.is_empty) {
-            mementos.push((version.revision, http_date(snapshot.revision_numbered(version.revision)?.time)));
+        for version in
+            snapshot.history()?.versions(iri.as_ref())?.into_iter().filter(|version| !version.is_empty)
+        {
+            mementos.push((
+                version.revision,
+                http_date(snapshot.history()?.revision_numbered(version.revision)?.time),
+            ));
         }
         let (Some((first, from)), Some((last, until))) = (mementos.first(), mementos.last()) else {
             return Err(Problem::not_found(format!("nothing was ever published here about {iri}")));

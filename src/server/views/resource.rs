@@ -44,7 +44,7 @@ struct ResourceView<'a> {
     previous: &'a Option<String>,
     next: &'a Option<String>,
     formats: Vec<TermView>,
-    actions: [TermView; 2],
+    actions: Vec<TermView>,
     past: Option<PastView>,
 }
 
@@ -180,7 +180,10 @@ impl ResourcePage<'_> {
                     Some(Links { at: None, ..links }.route("-/history", "about", self.iri.as_str())),
                 ),
                 TermView::link("Cite", Some(links.route("-/cite", "iri", self.iri.as_str()))),
-            ],
+            ]
+            .into_iter()
+            .filter(|_| config.templates.has_history())
+            .collect(),
             past: PastView::of(snapshot, self.here.with(&[("at", None), ("page", None)]))?,
         };
         config.templates.render("resource", &name, Some(base), &view).map_err(Problem::internal)

@@ -9,6 +9,7 @@ use handlebars::Handlebars;
 use serde::Serialize;
 
 use crate::rdf::Base;
+use crate::store::Store;
 
 macro_rules! files {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../templates/", $name)))),*] };
@@ -45,6 +46,7 @@ const MEDIA_TYPES: [(&str, &str); 7] = [
 
 pub struct Templates {
     registry: Handlebars<'static>,
+    has_history: bool,
     /// By name, the media type and the content.
     assets: HashMap<String, (&'static str, Cow<'static, [u8]>)>,
 }
@@ -57,7 +59,7 @@ impl Templates {
         registry.set_prevent_indent(true);
         // Handlebars' own also escapes `=`, which garbles every link.
         registry.register_escape_fn(|text| quick_xml::escape::escape(text).into_owned());
-        let mut templates = Self { registry, assets: HashMap::new() };
+        let mut templates = Self { registry, has_history: true, assets: HashMap::new() };
         BUILT_IN.into_iter().try_for_each(|(name, text)| templates.add(name, text.as_bytes().into()))?;
         for entry in folder.map(fs::read_dir).transpose()?.into_iter().flatten() {
             let entry = entry?;
@@ -66,6 +68,15 @@ impl Templates {
             }
         }
         Ok(templates)
+    }
+
+    /// Without history, pages do not link to it.
+    pub fn for_store(self, store: &Store) -> Self {
+        Self { has_history: !store.is_external(), ..self }
+    }
+
+    pub(super) fn has_history(&self) -> bool {
+        self.has_history
     }
 
     /// The media type and content of a file under `/-/assets/`.
@@ -84,6 +95,7 @@ impl Templates {
         #[derive(Serialize)]
         struct Frame<'a, T> {
             page_title: &'a str,
+            has_history: bool,
             root: Option<&'a str>,
             site: Option<&'a str>,
             style: Option<Cow<'a, str>>,
@@ -96,7 +108,14 @@ impl Templates {
             .asset("style.css")
             .filter(|_| base.is_none())
             .map(|(_, style)| String::from_utf8_lossy(style));
-        let frame = Frame { page_title: title, root: base.map(Base::path), site, style, content };
+        let frame = Frame {
+            page_title: title,
+            has_history: self.has_history,
+            root: base.map(Base::path),
+            site,
+            style,
+            content,
+        };
         self.registry.render(template, &frame).map(String::into_bytes).map_err(io::Error::other)
     }
 

@@ -5,6 +5,7 @@ mod mock;
 pub mod oracle;
 pub mod peers;
 mod server;
+mod stores;
 mod workspace;
 
 use std::collections::{BTreeSet, HashSet};
@@ -17,6 +18,7 @@ use serde_json::Value;
 pub use http::{Reply, encode, get, request};
 pub use mock::{Mock, Response};
 pub use server::{Process, Server, TOKEN};
+pub use stores::{External, Kind};
 pub use workspace::{Ran, Workspace};
 
 pub const PREFIXES: &str = "PREFIX r4ta: <http://ns.inria.fr/ratio4ta/v3#> PREFIX v2: <http://ns.inria.fr/ratio4ta/v2#> \

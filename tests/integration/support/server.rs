@@ -50,6 +50,7 @@ impl Process {
     pub fn kill(&mut self) {
         // It may have ended by itself.
         drop(self.child.kill());
+        let _open_until_it_has_ended = self.child.stdin.take();
         self.child.wait().unwrap();
     }
 }

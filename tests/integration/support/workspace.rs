@@ -1,13 +1,19 @@
 use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+use std::sync::OnceLock;
 
 use tempfile::TempDir;
 
-use super::PREFIXES;
+use super::{External, Kind, PREFIXES};
 
 /// A folder to run commands in, with the default store inside it.
-pub struct Workspace(TempDir);
+pub struct Workspace {
+    folder: TempDir,
+    /// Started when a command first needs it.
+    external: Option<(Kind, OnceLock<External>)>,
+    variables: Vec<(&'static str, String)>,
+}
 
 pub struct Ran {
     pub code: i32,
@@ -17,11 +23,20 @@ pub struct Ran {
 
 impl Workspace {
     pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
+        Self {
+            folder: TempDir::new().unwrap(),
+            external: Kind::under_test().map(|kind| (kind, OnceLock::new())),
+            variables: Vec::new(),
+        }
+    }
+
+    /// One that uses this store, whichever the other tests do.
+    pub fn on(store: &External) -> Self {
+        Self { folder: TempDir::new().unwrap(), external: None, variables: store.variables() }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -42,8 +57,12 @@ impl Workspace {
         command
             .env("LEXPLAIN_FETCH", "allowed")
             .env("LEXPLAIN_ALLOW_HOST", "127.0.0.1")
-            .env("TMPDIR", self.0.path());
-        command.current_dir(self.0.path()).args(arguments).stdin(Stdio::null());
+            .env("TMPDIR", self.folder.path());
+        if let Some((kind, store)) = &self.external {
+            command.envs(store.get_or_init(|| External::start(*kind)).variables());
+        }
+        command.envs(self.variables.clone());
+        command.current_dir(self.folder.path()).args(arguments).stdin(Stdio::null());
         command
     }
 

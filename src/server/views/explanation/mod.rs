@@ -129,7 +129,9 @@ pub fn page(story: &Story<'_>, site: Option<Site<'_>>, templates: &Templates) ->
                 .ok()
                 .map(|triple| triple_href(links, "-/sources", triple.as_ref()));
             let sources = sources.map(|href| TermView::link(story.words(phrases::SOURCES), Some(href)));
-            sources.into_iter().chain([TermView::link(story.words(phrases::CITE), Some(cite))]).collect()
+            let cite =
+                templates.has_history().then(|| TermView::link(story.words(phrases::CITE), Some(cite)));
+            sources.into_iter().chain(cite).collect()
         }),
         formats: site.map_or_else(Vec::new, |site| {
             TermView::formats(

@@ -8,7 +8,8 @@ use std::fs::{self, File};
 use std::path::Path;
 
 use super::tables::Tables;
-use super::{DATA_FILE, StoreError, open_environment};
+use super::{DATA_FILE, open_environment};
+use crate::store::StoreError;
 
 const LOCK_FILE: &str = "users.lock";
 const REQUEST_FILE: &str = "rewrite-requested";

@@ -1,14 +1,20 @@
-//! Reading what an endpoint sent.
+//! Reading what a SPARQL endpoint sent.
 
 use std::collections::BTreeMap;
 
+use http::HeaderName;
 use itertools::Itertools;
 use oxigraph::model::{BaseDirection, BlankNode, Literal, NamedNode, Term, Triple, Variable};
 use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsParser, SliceQueryResultsParserOutput};
 use serde::Deserialize;
 
-use crate::query::row::{Row, relabel};
-use crate::rdf::mint_label;
+use super::Fetched;
+use crate::rdf::{mint_label, relabel};
+
+pub const SPARQL_RESULTS: &str = "application/sparql-results+json, application/sparql-results+xml;q=0.9";
+const LONGEST_EXCUSE: usize = 300;
+
+pub type Row = BTreeMap<Variable, Term>;
 
 /// The library's parser refuses Virtuoso's labels of blank nodes, such as `nodeID://b1`.
 #[derive(Deserialize)]
@@ -54,8 +60,38 @@ struct JsonTriple {
 
 type Error = Box<dyn std::error::Error>;
 
-/// True is one empty row, and false none. Blank nodes get labels that no other `endpoint` has.
-pub fn rows(body: &[u8], media_type: Option<&str>, endpoint: &str) -> Result<Vec<Row>, String> {
+impl Fetched {
+    /// True is one empty row, and false none. Blank nodes get labels that no other `endpoint` has.
+    pub fn rows(&self, endpoint: &str) -> Result<Vec<Row>, String> {
+        self.check_status()?;
+        rows(&self.body, self.media_type(), endpoint)
+    }
+
+    /// Whether the endpoint did all that it was asked, or else what it said.
+    pub fn check_status(&self) -> Result<(), String> {
+        if !self.status.is_success() {
+            return Err(format!("its host answered {}{}", self.status, self.excuse()));
+        }
+        // How Virtuoso marks the rows that it had found when its time ran out.
+        if self.header(HeaderName::from_static("x-sql-state")).is_some_and(|state| state == "S1TAT") {
+            return Err("it ran out of time, and sent only a part of the result".to_owned());
+        }
+        Ok(())
+    }
+
+    /// The start of what a refusal says, unless it is a page.
+    fn excuse(&self) -> String {
+        let problem = serde_json::from_slice::<serde_json::Value>(&self.body).unwrap_or_default();
+        let body = String::from_utf8_lossy(&self.body);
+        let text = problem["detail"].as_str().unwrap_or(&body).trim().lines().next().unwrap_or_default();
+        if text.is_empty() || text.starts_with(['<', '{']) {
+            return String::new();
+        }
+        format!(" ({})", &text[..text.floor_char_boundary(LONGEST_EXCUSE)])
+    }
+}
+
+fn rows(body: &[u8], media_type: Option<&str>, endpoint: &str) -> Result<Vec<Row>, String> {
     let rows = match media_type.and_then(QueryResultsFormat::from_media_type) {
         Some(QueryResultsFormat::Json) => json(body),
         Some(format @ (QueryResultsFormat::Xml | QueryResultsFormat::Tsv)) => other(format, body),

@@ -5,13 +5,14 @@ use std::collections::BTreeMap;
 use oxigraph::model::NamedNode;
 use rustc_hash::FxHashSet;
 
-use super::change::BATCH;
-use super::dictionary::{Id, digest};
+use super::dictionary::digest;
 use super::history::{Action, log_key};
-use super::index::{GRAPH, Order, Span, removed_key, scan, with_only};
-use super::revision::Revision;
+use super::index::{Span, removed_key, scan};
 use super::tables::Table;
-use super::{Authorship, Change, Outcome, Store, StoreError, rewrite};
+use super::writer::BATCH;
+use super::{Folder, Writer, rewrite};
+use crate::store::ids::{GRAPH, Id, Order, with_only};
+use crate::store::{Authorship, Outcome, Revision, StoreError};
 
 /// What has been erased so far.
 #[derive(Default)]
@@ -21,12 +22,12 @@ struct Erased {
     edits: BTreeMap<u64, (u64, u64)>,
 }
 
-impl Store {
+impl Folder {
     /// Erases every statement that the graphs ever had, the terms that only they used, and the text
     /// of the updates that changed or name them. The bytes leave the file when the store is next
     /// opened by one process alone.
     pub fn forget(&self, graphs: &[NamedNode], authorship: Authorship) -> Result<Outcome, StoreError> {
-        let (mut change, mut erased) = (self.change(authorship)?, Erased::default());
+        let (mut change, mut erased) = (self.writer(authorship)?, Erased::default());
         for graph in graphs {
             if let Some(id) = change.graph_id(graph.into())? {
                 change.erase_graph(id, &mut erased)?;
@@ -42,7 +43,7 @@ impl Store {
     }
 }
 
-impl Change<'_> {
+impl Writer<'_> {
     fn erase_graph(&mut self, graph: Id, erased: &mut Erased) -> Result<(), StoreError> {
         for table in [self.tables.live(Order::Gspo), self.tables.removed(Order::Gspo)] {
             loop {

@@ -1,14 +1,25 @@
-//! Quads as ids, and the sorted tables that find them.
+//! Terms and quads as numbers, and the orders in which they are sorted.
 
-use std::ops::Bound;
-
-use heed::RoTxn;
-use itertools::Itertools;
+use oxigraph::model::{GraphName, NamedOrBlankNode, Quad, Term, Triple};
 
 use super::StoreError;
-use super::dictionary::Id;
-use super::revision::decode_number;
-use super::tables::Table;
+
+/// Twice a term's rank of arrival, plus one for a blank node, so that ids alone tell blank nodes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Id(pub u32);
+
+impl Id {
+    pub const DEFAULT_GRAPH: Self = Self(0);
+
+    pub fn is_blank(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn parse(bytes: &[u8]) -> Result<Self, StoreError> {
+        let bytes = bytes.last_chunk().ok_or_else(|| StoreError::damaged("a term id is too short"))?;
+        Ok(Self(u32::from_be_bytes(*bytes)))
+    }
+}
 
 /// Subject, predicate, object and graph.
 pub type IdQuad = [Id; 4];
@@ -18,8 +29,6 @@ pub const SUBJECT: usize = 0;
 pub const PREDICATE: usize = 1;
 pub const OBJECT: usize = 2;
 pub const GRAPH: usize = 3;
-
-const KEY_LENGTH: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Order {
@@ -62,46 +71,18 @@ impl Order {
         quad
     }
 
+    /// The first and the last key that may match.
+    pub fn bounds(self, pattern: IdPattern) -> (u128, u128) {
+        let fixed = self.places().iter().take_while(|&&place| pattern[place].is_some()).count() as u32;
+        let open = u128::MAX.checked_shr(32 * fixed).unwrap_or(0);
+        let first = self.key(pattern.map(|id| id.unwrap_or(Id(0)))) & !open;
+        (first, first | open)
+    }
+
     pub fn parse(self, key: &[u8]) -> Result<IdQuad, StoreError> {
         let bytes = key.first_chunk().ok_or_else(|| StoreError::damaged("an index key is too short"))?;
         Ok(self.quad(u128::from_be_bytes(*bytes)))
     }
-}
-
-/// The revisions during which a quad was in the store.
-#[derive(Debug, Clone, Copy)]
-pub struct Span {
-    pub quad: IdQuad,
-    pub added: u64,
-    pub removed: Option<u64>,
-}
-
-impl Span {
-    pub fn covers(&self, revision: u64) -> bool {
-        self.added <= revision && self.removed.is_none_or(|removed| revision < removed)
-    }
-}
-
-/// The entries that match, from the live or the removed table of this order.
-pub fn scan<'t>(
-    table: Table,
-    txn: &'t RoTxn<'_>,
-    order: Order,
-    pattern: IdPattern,
-) -> Result<impl Iterator<Item = Result<Span, StoreError>> + use<'t>, StoreError> {
-    let fixed = order.places().iter().take_while(|&&place| pattern[place].is_some()).count() as u32;
-    let open = u128::MAX.checked_shr(32 * fixed).unwrap_or(0);
-    let first = order.key(pattern.map(|id| id.unwrap_or(Id(0)))) & !open;
-    let mut last = [u8::MAX; KEY_LENGTH + 8];
-    last[..KEY_LENGTH].copy_from_slice(&(first | open).to_be_bytes());
-    let entries =
-        table.range(txn, &(Bound::Included(&first.to_be_bytes()[..]), Bound::Included(&last[..])))?;
-    let spans = entries.map(move |entry| {
-        let (key, added) = entry?;
-        let removed = key.get(KEY_LENGTH..).filter(|rest| !rest.is_empty()).map(decode_number);
-        Ok(Span { quad: order.parse(key)?, added: decode_number(added), removed })
-    });
-    Ok(spans.filter_ok(move |span| fits(pattern, span.quad)))
 }
 
 pub fn fits(pattern: IdPattern, quad: IdQuad) -> bool {
@@ -113,7 +94,11 @@ pub fn with_only(place: usize, id: Id) -> IdPattern {
     std::array::from_fn(|index| (index == place).then_some(id))
 }
 
-/// A quad's key in a table of removed quads.
-pub fn removed_key(order: Order, quad: IdQuad, revision: u64) -> Vec<u8> {
-    [&order.key(quad).to_be_bytes()[..], &revision.to_be_bytes()].concat()
+/// `None` if a term stands where it cannot.
+pub fn assemble([subject, predicate, object]: [Term; 3], graph: Option<Term>) -> Option<Quad> {
+    let graph = match graph {
+        None => GraphName::DefaultGraph,
+        Some(name) => NamedOrBlankNode::try_from(name).ok()?.into(),
+    };
+    Some(Triple::from_terms(subject, predicate, object).ok()?.in_graph(graph))
 }

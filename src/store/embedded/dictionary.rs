@@ -2,30 +2,12 @@
 
 use heed::{PutFlags, RoTxn, RwTxn};
 use oxigraph::model::vocab::xsd;
-use oxigraph::model::{
-    BaseDirection, BlankNodeRef, GraphName, LiteralRef, NamedNodeRef, Quad, Term, TermRef, Triple,
-};
+use oxigraph::model::{BaseDirection, BlankNodeRef, LiteralRef, NamedNodeRef, Quad, Term, TermRef, Triple};
 use rustc_hash::FxHashMap;
 
-use super::StoreError;
 use super::tables::{Table, Tables};
-
-/// Twice a term's rank of arrival, plus one for a blank node, so that ids alone tell blank nodes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Id(pub u32);
-
-impl Id {
-    pub const DEFAULT_GRAPH: Self = Self(0);
-
-    pub fn is_blank(self) -> bool {
-        self.0 & 1 == 1
-    }
-
-    pub fn parse(bytes: &[u8]) -> Result<Self, StoreError> {
-        let bytes = bytes.last_chunk().ok_or_else(|| StoreError::damaged("a term id is too short"))?;
-        Ok(Self(u32::from_be_bytes(*bytes)))
-    }
-}
+use crate::store::ids::assemble;
+use crate::store::{Id, StoreError};
 
 /// LMDB keys stop at 511 bytes, so terms are found by a collision-resistant hash.
 pub type Digest = [u8; 20];
@@ -98,15 +80,9 @@ impl<'t> Decoder<'t> {
     }
 
     pub fn quad(&mut self, [subject, predicate, object, graph]: [Id; 4]) -> Result<Quad, StoreError> {
-        let misplaced = || StoreError::damaged("a term stands where it cannot");
-        let triple = Triple::from_terms(self.term(subject)?, self.term(predicate)?, self.term(object)?);
-        let graph = match (graph != Id::DEFAULT_GRAPH).then(|| self.term(graph)).transpose()? {
-            None => GraphName::DefaultGraph,
-            Some(Term::NamedNode(name)) => name.into(),
-            Some(Term::BlankNode(name)) => name.into(),
-            Some(_) => return Err(misplaced()),
-        };
-        Ok(triple.map_err(|_| misplaced())?.in_graph(graph))
+        let graph = (graph != Id::DEFAULT_GRAPH).then(|| self.term(graph)).transpose()?;
+        assemble([self.term(subject)?, self.term(predicate)?, self.term(object)?], graph)
+            .ok_or_else(|| StoreError::damaged("a term stands where it cannot"))
     }
 }
 

@@ -3,8 +3,8 @@
 use heed::types::Bytes;
 use heed::{CommitOrAbort, Database, DatabaseFlags, Env, PutFlags, RoTxn, WithoutTls};
 
-use super::StoreError;
-use super::index::Order;
+use crate::store::StoreError;
+use crate::store::ids::Order;
 
 pub const FORMAT_VERSION: u64 = 1;
 pub const VERSION_KEY: &[u8] = b"format-version";

@@ -4,15 +4,17 @@ use std::collections::BTreeMap;
 
 use heed::RoTxn;
 use itertools::Itertools;
+use jiff::Timestamp;
 use oxigraph::model::NamedNodeRef;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use super::describe::{Blanks, PLACES};
-use super::index::{IdPattern, IdQuad, OBJECT, Order, SUBJECT, Span, scan, with_only};
-use super::revision::Revision;
+use super::Reader;
+use super::index::{Span, scan};
 use super::tables::Tables;
-use super::{StoreError, View};
+use crate::store::describe::{Blanks, PLACES};
+use crate::store::ids::{IdPattern, IdQuad, OBJECT, Order, SUBJECT, with_only};
+use crate::store::{Revision, StoreError, When};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -51,7 +53,36 @@ impl Edit {
     }
 }
 
-impl View<'_> {
+impl Reader<'_> {
+    /// The revision that stood at the end of `when`, which is 0 before the first.
+    pub fn revision_at(&self, when: When) -> Result<u64, StoreError> {
+        match when {
+            When::Revision(asked) => {
+                let latest = self.number()?;
+                if asked <= latest { Ok(asked) } else { Err(StoreError::NoSuchRevision { asked, latest }) }
+            }
+            When::Between { last, .. } => self.count_revisions(|time| time <= last),
+        }
+    }
+
+    /// The first revision from the start of `when`, which may be yet to come.
+    pub fn revision_since(&self, when: When) -> Result<u64, StoreError> {
+        match when {
+            When::Revision(number) => Ok(number),
+            When::Between { first, .. } => Ok(self.count_revisions(|time| time < first)? + 1),
+        }
+    }
+
+    /// A binary search, which works because times rise with numbers.
+    fn count_revisions(&self, is_early: impl Fn(Timestamp) -> bool) -> Result<u64, StoreError> {
+        let (mut low, mut high) = (0, self.number()?);
+        while low < high {
+            let middle = (low + high).div_ceil(2);
+            if is_early(self.revision_numbered(middle)?.time) { low = middle } else { high = middle - 1 }
+        }
+        Ok(low)
+    }
+
     pub fn revision_numbered(&self, number: u64) -> Result<Revision, StoreError> {
         let latest = self.number()?;
         let revision = Revision::read(&self.tables, &self.txn, number)?.filter(|_| number <= latest);
@@ -113,7 +144,7 @@ impl View<'_> {
         iri: NamedNodeRef<'_>,
         mut visit: impl FnMut(Edit, bool),
     ) -> Result<(), StoreError> {
-        let (targets, _) = self.targets(iri)?;
+        let targets: Vec<_> = self.id(iri.into())?.into_iter().chain(self.hash_iris(iri)?).collect();
         let is_target: FxHashSet<_> = targets.iter().copied().collect();
         let names =
             |edit: &Edit, places: &[usize]| places.iter().any(|&place| is_target.contains(&edit.quad[place]));
@@ -135,6 +166,14 @@ impl View<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The revisions that added the quads that match.
+    pub fn additions(
+        &self,
+        pattern: IdPattern,
+    ) -> Result<impl Iterator<Item = Result<u64, StoreError>>, StoreError> {
+        Ok(self.spans(Order::best_for(pattern), pattern)?.map_ok(|span| span.added))
     }
 
     /// The oldest first.

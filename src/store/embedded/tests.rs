@@ -3,12 +3,15 @@ use std::collections::HashSet;
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::{NamedNode, Quad};
 use proptest::prelude::*;
+use tempfile::TempDir;
 
-use super::index::Order;
-use super::revision::decode_number;
-use super::tables::VERSION_KEY;
-use super::*;
+use super::Reader;
+use super::dictionary::Decoder;
+use super::revisions::decode_number;
+use super::tables::{self, VERSION_KEY};
 use crate::rdf::Pattern;
+use crate::store::ids::Order;
+use crate::store::*;
 
 fn trig(text: &str) -> Vec<Quad> {
     let parser = RdfParser::from_format(RdfFormat::TriG).with_base_iri("http://a/").unwrap();
@@ -59,12 +62,12 @@ fn a_dropped_change_leaves_nothing() {
 #[test]
 fn a_newer_format_is_refused_by_name() {
     let directory = TempDir::new().unwrap();
-    let store = Store::open_or_create(directory.path()).unwrap();
+    let store = Folder::open_or_create(directory.path()).unwrap();
     let mut txn = store.env.write_txn().unwrap();
     store.tables.meta.put(&mut txn, VERSION_KEY, b"99").unwrap();
     txn.commit().unwrap();
     drop(store);
-    let error = Store::open(directory.path()).err().unwrap();
+    let error = Folder::open(directory.path()).err().unwrap();
     assert!(error.to_string().contains("format version 99"), "{error}");
 }
 
@@ -93,22 +96,28 @@ fn pages_hold_each_statement_once_and_keep_blank_nodes_whole() {
 }
 
 /// The quads alive at a revision, from one order's live and removed tables.
-fn recorded(snapshot: &Snapshot, order: Order, revision: u64) -> HashSet<Quad> {
+fn recorded(snapshot: &Reader<'_>, order: Order, revision: u64) -> HashSet<Quad> {
     let entries = |table: tables::Table| table.iter(&snapshot.txn).unwrap().map(Result::unwrap);
     let removed_later =
         entries(snapshot.tables.removed(order)).filter(|(key, _)| decode_number(&key[16..]) > revision);
     entries(snapshot.tables.live(order))
         .chain(removed_later)
         .filter(|(_, added)| decode_number(added) <= revision)
-        .map(|(key, _)| snapshot.decoder().quad(order.parse(key).unwrap()).unwrap())
+        .map(|(key, _)| {
+            Decoder::new(&snapshot.tables, &snapshot.txn).quad(order.parse(key).unwrap()).unwrap()
+        })
         .collect()
 }
 
-fn logged(snapshot: &Snapshot, revision: u64, kind: u8) -> HashSet<Quad> {
+fn logged(snapshot: &Reader<'_>, revision: u64, kind: u8) -> HashSet<Quad> {
     let key = [&revision.to_be_bytes()[..], &[kind]].concat();
     let entries = snapshot.tables.changes.get_duplicates(&snapshot.txn, &key).unwrap().into_iter().flatten();
     entries
-        .map(|entry| snapshot.decoder().quad(Order::Gspo.parse(entry.unwrap().1).unwrap()).unwrap())
+        .map(|entry| {
+            Decoder::new(&snapshot.tables, &snapshot.txn)
+                .quad(Order::Gspo.parse(entry.unwrap().1).unwrap())
+                .unwrap()
+        })
         .collect()
 }
 
@@ -146,10 +155,10 @@ proptest! {
         let snapshot = store.snapshot().unwrap();
         for (revision, pair) in (1..).zip(history.windows(2)) {
             for order in Order::ALL {
-                prop_assert_eq!(&recorded(&snapshot, order, revision), &pair[1]);
+                prop_assert_eq!(&recorded(snapshot.history().unwrap(), order, revision), &pair[1]);
             }
-            prop_assert_eq!(logged(&snapshot, revision, b'+'), &pair[1] - &pair[0]);
-            prop_assert_eq!(logged(&snapshot, revision, b'-'), &pair[0] - &pair[1]);
+            prop_assert_eq!(logged(snapshot.history().unwrap(), revision, b'+'), &pair[1] - &pair[0]);
+            prop_assert_eq!(logged(snapshot.history().unwrap(), revision, b'-'), &pair[0] - &pair[1]);
         }
         let (one, present) = (iri(1), history.last().unwrap().iter().collect());
         for mask in 0..16 {

@@ -1,0 +1,52 @@
+//! The sorted tables that find quads.
+
+use std::ops::Bound;
+
+use heed::RoTxn;
+use itertools::Itertools;
+
+use super::revisions::decode_number;
+use super::tables::Table;
+use crate::store::StoreError;
+use crate::store::ids::{IdPattern, IdQuad, Order, fits};
+
+const KEY_LENGTH: usize = 16;
+
+/// The revisions during which a quad was in the store.
+#[derive(Debug, Clone, Copy)]
+pub struct Span {
+    pub quad: IdQuad,
+    pub added: u64,
+    pub removed: Option<u64>,
+}
+
+impl Span {
+    pub fn covers(&self, revision: u64) -> bool {
+        self.added <= revision && self.removed.is_none_or(|removed| revision < removed)
+    }
+}
+
+/// The entries that match, from the live or the removed table of this order.
+pub fn scan<'t>(
+    table: Table,
+    txn: &'t RoTxn<'_>,
+    order: Order,
+    pattern: IdPattern,
+) -> Result<impl Iterator<Item = Result<Span, StoreError>> + use<'t>, StoreError> {
+    let (first, end) = order.bounds(pattern);
+    let mut last = [u8::MAX; KEY_LENGTH + 8];
+    last[..KEY_LENGTH].copy_from_slice(&end.to_be_bytes());
+    let entries =
+        table.range(txn, &(Bound::Included(&first.to_be_bytes()[..]), Bound::Included(&last[..])))?;
+    let spans = entries.map(move |entry| {
+        let (key, added) = entry?;
+        let removed = key.get(KEY_LENGTH..).filter(|rest| !rest.is_empty()).map(decode_number);
+        Ok(Span { quad: order.parse(key)?, added: decode_number(added), removed })
+    });
+    Ok(spans.filter_ok(move |span| fits(pattern, span.quad)))
+}
+
+/// A quad's key in a table of removed quads.
+pub fn removed_key(order: Order, quad: IdQuad, revision: u64) -> Vec<u8> {
+    [&order.key(quad).to_be_bytes()[..], &revision.to_be_bytes()].concat()
+}

@@ -1,0 +1,61 @@
+//! Proving who we are, in the way that the store asks for.
+
+use std::sync::{Mutex, PoisonError};
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use digest_auth::{AuthContext, WwwAuthenticateHeader};
+use http::header::WWW_AUTHENTICATE;
+use http::{HeaderMap, HeaderValue};
+use serde::{Deserialize, Serialize};
+use url::{Position, Url};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Credentials {
+    None,
+    Password { user: String, password: String },
+    Token(String),
+}
+
+/// What one endpoint last asked for. No password is sent before it has asked.
+#[derive(Default)]
+pub struct Challenge(Mutex<Option<Scheme>>);
+
+enum Scheme {
+    Basic,
+    Digest(Box<WwwAuthenticateHeader>),
+}
+
+impl Challenge {
+    /// Takes note of a 401, and tells whether it can be answered.
+    pub fn hear(&self, headers: &HeaderMap) -> bool {
+        let offers = || headers.get_all(WWW_AUTHENTICATE).into_iter().filter_map(|offer| offer.to_str().ok());
+        let digest = offers().find_map(|offer| digest_auth::parse(offer).ok());
+        let basic =
+            offers().any(|offer| offer.to_ascii_lowercase().starts_with("basic")).then_some(Scheme::Basic);
+        let mut scheme = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        *scheme = digest.map(|digest| Scheme::Digest(digest.into())).or(basic);
+        scheme.is_some()
+    }
+
+    /// The `Authorization` of a POST to `url`.
+    pub fn answer(&self, credentials: &Credentials, url: &Url) -> Option<HeaderValue> {
+        let text = match (credentials, &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner)) {
+            (Credentials::Token(token), _) => format!("Bearer {token}"),
+            (Credentials::Password { user, password }, Some(Scheme::Basic)) => {
+                format!("Basic {}", BASE64_STANDARD.encode(format!("{user}:{password}")))
+            }
+            (Credentials::Password { user, password }, Some(Scheme::Digest(challenge))) => {
+                let target = &url[Position::BeforePath..Position::AfterQuery];
+                challenge
+                    .respond(&AuthContext::new_post(user, password, target, None::<&[u8]>))
+                    .ok()?
+                    .to_header_string()
+            }
+            _ => return None,
+        };
+        let mut value = HeaderValue::try_from(text).ok()?;
+        value.set_sensitive(true);
+        Some(value)
+    }
+}
