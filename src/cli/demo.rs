@@ -6,9 +6,9 @@ use std::net::Ipv4Addr;
 use anyhow::Context;
 use clap::Args;
 use oxigraph::model::NamedOrBlankNode;
-use tokio::net::TcpListener;
 
-use super::serve::{DEFAULT_CEILINGS, DEFAULT_MAX_BODY, stop_signal, with_operator};
+use super::serve::{DEFAULT_CEILINGS, DEFAULT_MAX_BODY, with_operator};
+use super::process::stop_signal;
 use super::shared::{DEFAULT_PORT, Shared};
 use super::{Ending, wait_for};
 use crate::fetch::{Allowance, Reach};
@@ -16,7 +16,7 @@ use crate::query::{DefaultGraph, Limits, Workers};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Base, Document, Format, Pattern, graph_resource, resource_id};
 use crate::reason::{Input, Options, RuleSet, read_source, reason};
-use crate::server::{self, Config, Templates, Tokens};
+use crate::server::{self, Config, Templates, Tokens, Traffic};
 use crate::store::{Authorship, Load, Store};
 
 /// The base that each host has in the files, its data and its rules. The first reads the others.
@@ -50,7 +50,7 @@ impl Demo {
         let (mut listeners, mut bases) = (Vec::new(), Vec::new());
         for offset in 0..3 {
             let port = if self.port == 0 { 0 } else { self.port + offset };
-            let listener = wait_for(TcpListener::bind((Ipv4Addr::LOCALHOST, port)));
+            let listener = wait_for(server::listen((Ipv4Addr::LOCALHOST, port)));
             let listener = listener
                 .with_context(|| format!("cannot listen on port {port}; choose another with --port"))?;
             bases.push(Base::localhost(listener.local_addr()?.port()));
@@ -67,7 +67,7 @@ impl Demo {
             invitation(&resource_id(conclusion.as_ref()), &bases[0], &bases[1], &bases[2]).as_bytes(),
         )?;
         for server in servers {
-            wait_for(server)??;
+            wait_for(server)?;
         }
         Ok(Ending::Done)
     }
@@ -111,6 +111,7 @@ fn host(index: usize, bases: &[Base], shared: &Shared) -> anyhow::Result<Config>
         ceilings: DEFAULT_CEILINGS,
         max_body: DEFAULT_MAX_BODY,
         templates: Templates::new(None)?,
+        traffic: Traffic::DEFAULT,
     })
 }
 

@@ -1,6 +1,10 @@
 //! The command line: a file for each command.
 
+mod backup;
 mod check;
+mod completions;
+mod process;
+mod traffic;
 mod convert;
 mod demo;
 mod dump;
@@ -19,12 +23,12 @@ mod shared;
 mod store;
 mod undo;
 
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::narrate::printable;
+use logging::report;
 use shared::Shared;
 
 /// As much as the main thread has. Parsing and joining recurse, to bounded depths.
@@ -79,6 +83,10 @@ enum Command {
     Restore(undo::Restore),
     /// Erase graphs from the present and from history, for good
     Forget(forget::Forget),
+    /// Copy a store with its history, even while it is served and written
+    Backup(backup::Backup),
+    /// Print a script that completes commands and options in a shell
+    Completions(completions::Completions),
     /// Evaluate SPARQL for the lexplain that started this one
     #[command(hide = true)]
     Worker,
@@ -93,7 +101,8 @@ enum Ending {
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let Arguments { command, shared } = Arguments::parse();
-    logging::start(shared.log);
+    process::catch_disk_signals();
+    logging::start(shared.log, shared.log_format);
     let ending = run(command, &shared);
     logging::flush();
     match ending {
@@ -137,6 +146,8 @@ fn run(command: Command, shared: &Shared) -> anyhow::Result<Ending> {
             Command::Revert(revert) => revert.run(shared),
             Command::Restore(restore) => restore.run(shared),
             Command::Forget(forget) => forget.run(shared),
+            Command::Backup(backup) => backup.run(shared),
+            Command::Completions(completions) => completions.run(),
             Command::Worker => Ok(crate::query::work().map(|()| Ending::Done)?),
         }
     };
@@ -151,10 +162,4 @@ fn wait_for<T>(work: impl Future<Output = T>) -> T {
 
 fn is_coloured(stream: &impl io::IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-}
-
-/// Tells the user something that may quote a file or another host.
-fn report(message: &str) {
-    // With standard error closed, there is nobody left to tell.
-    message.lines().for_each(|line| drop(writeln!(io::stderr(), "{}", printable(line))));
 }

@@ -3,8 +3,9 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow};
 use clap::Args;
-use tokio::net::TcpListener;
 
+use super::process::stop_signal;
+use super::traffic::TrafficOptions;
 use super::shared::{Shared, at_least_one, endpoint, seconds, secret};
 use super::{Ending, files, report, wait_for};
 use crate::bundle::Publisher;
@@ -60,6 +61,8 @@ pub struct Serve {
     stratified: bool,
     #[command(flatten)]
     sparql: Sparql,
+    #[command(flatten)]
+    traffic: TrafficOptions,
 }
 
 #[derive(Args)]
@@ -112,7 +115,7 @@ impl Sparql {
 
 impl Serve {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let listener = wait_for(TcpListener::bind(&self.listen))
+        let listener = wait_for(server::listen(&self.listen))
             .with_context(|| format!("cannot listen on {} (--listen)", self.listen))?;
         let address = listener.local_addr()?;
         let templates = Templates::new(self.templates.as_deref()).context("--templates")?;
@@ -148,7 +151,7 @@ impl Serve {
             remembered => remembered?,
         }
 
-        let stop = stop_signal()?;
+        let (stop, traffic) = (stop_signal()?, self.traffic.settle());
         if let Writing::Off(advice) = writing {
             report(&format!("The server is read-only; {advice}."));
         }
@@ -180,8 +183,9 @@ impl Serve {
             see_other: self.see_other,
             ceilings,
             max_body: self.max_body,
+            traffic,
         };
-        wait_for(server::serve(listener, config, stop))?;
+        wait_for(server::serve(listener, config, stop));
         Ok(Ending::Done)
     }
 
@@ -204,22 +208,4 @@ pub fn with_operator(mut tokens: Tokens) -> anyhow::Result<Writing> {
     } else {
         Writing::Tokens(tokens)
     })
-}
-
-/// Listens from the moment it is called, so that no signal is missed once the server is announced.
-#[cfg(unix)]
-pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
 }

@@ -36,6 +36,9 @@ pub struct Shared {
     /// How much to log: off, error, warn or info, which includes every request
     #[arg(long, global = true, env = "LEXPLAIN_LOG", value_name = "LEVEL", default_value = "info")]
     pub log: LevelFilter,
+    /// With json, each log line and each message on standard error is a JSON object
+    #[arg(long, global = true, env = "LEXPLAIN_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
+    pub log_format: Output,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -108,6 +108,10 @@ impl Workers {
         self.pool.setup.limits
     }
 
+    pub fn running(&self) -> usize {
+        self.limits().concurrent.min(Semaphore::MAX_PERMITS) - self.pool.queries.available_permits()
+    }
+
     pub fn default_graph(&self) -> DefaultGraph {
         self.pool.setup.default_graph
     }

@@ -6,29 +6,58 @@ use axum::body::Body;
 use bytes::Bytes;
 use futures_util::StreamExt;
 use http::{HeaderMap, HeaderValue, StatusCode};
+use tokio::time::{Instant, timeout_at};
 
-use super::Problem;
+use super::traffic::{Budget, SMALL_BODY};
+use super::{App, Problem};
 use crate::rdf::Format;
 
-pub const TOO_LARGE: &str = "send it in parts, or raise --max-body";
-const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+/// The time that each byte earns its sender, so that a trickle cannot last for ever.
+const TIME_PER_BYTE: Duration = Duration::from_millis(1);
 
-/// `advice` is for when the body is over the limit.
-pub async fn read(body: Body, limit: usize, advice: &str) -> Result<Bytes, Problem> {
-    let (mut chunks, mut body) = (body.into_data_stream(), Vec::new());
-    let stalled = |_| {
-        Problem::new(StatusCode::REQUEST_TIMEOUT, format!("the body paused for more than {LONGEST_PAUSE:?}"))
-    };
-    while let Some(chunk) = tokio::time::timeout(LONGEST_PAUSE, chunks.next()).await.map_err(stalled)? {
-        body.extend_from_slice(
-            &chunk.map_err(|error| Problem::bad_request(format!("the body broke off: {error}")))?,
-        );
-        if body.len() > limit {
-            let detail = format!("the body is larger than the size limit of {limit} bytes; {advice}");
-            return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail));
-        }
+/// The terms on which a body is read.
+pub struct Intake<'a> {
+    limit: usize,
+    /// For when the body is over the limit.
+    advice: &'static str,
+    budget: &'a Budget,
+    patience: Duration,
+}
+
+impl<'a> Intake<'a> {
+    pub fn of_write(App { config, capacity, .. }: &'a App) -> Self {
+        let advice = "send it in parts, or raise --max-body";
+        Self { limit: config.max_body, advice, budget: &capacity.writes, patience: config.traffic.patience }
     }
-    Ok(body.into())
+
+    pub fn of_query(App { config, capacity, .. }: &'a App, limit: usize) -> Self {
+        let advice = "shorten the query, or raise --max-query";
+        Self { limit, advice, budget: &capacity.queries, patience: config.traffic.patience }
+    }
+
+    pub async fn read(self, body: Body) -> Result<Bytes, Problem> {
+        let Self { limit, advice, budget, patience } = self;
+        let (mut chunks, mut body, mut share) = (body.into_data_stream(), Vec::new(), budget.share());
+        let mut deadline = Instant::now() + patience;
+        let too_slow = |_| {
+            let detail = format!("the body paused for {patience:?} (--client-timeout), or came at under 1 kB a second");
+            Problem::new(StatusCode::REQUEST_TIMEOUT, detail)
+        };
+        while let Some(chunk) = timeout_at(deadline, chunks.next()).await.map_err(too_slow)? {
+            let chunk = chunk.map_err(|error| Problem::bad_request(format!("the body broke off: {error}")))?;
+            deadline = (deadline + TIME_PER_BYTE * chunk.len() as u32).min(Instant::now() + patience);
+            body.extend_from_slice(&chunk);
+            if body.len() > limit {
+                let detail = format!("the body is larger than the size limit of {limit} bytes; {advice}");
+                return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail));
+            }
+            if body.len() > SMALL_BODY {
+                share.grow_to(body.len());
+                share.check()?;
+            }
+        }
+        Ok(share.attach_to(body.into()))
+    }
 }
 
 pub fn format(content_type: Option<&HeaderValue>, usual: &str) -> Result<Format, Problem> {

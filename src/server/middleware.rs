@@ -1,80 +1,149 @@
 //! What happens around every request.
 
+use std::convert::Infallible;
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::Router;
-use axum::body::Body;
-use axum::extract::{Request, State};
-use axum::middleware::{Next, from_fn_with_state};
+use axum::body::{Body, HttpBody};
+use axum::extract::Request;
 use axum::response::{IntoResponse, Response};
+use futures_util::TryStreamExt;
+use futures_util::future::BoxFuture;
 use http::header::{
     ACCEPT, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_LOCATION, CONTENT_TYPE, ETAG, IF_NONE_MATCH, LINK,
-    LOCATION, X_CONTENT_TYPE_OPTIONS,
+    LOCATION, RETRY_AFTER, X_CONTENT_TYPE_OPTIONS,
 };
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
-use tower::ServiceBuilder;
+use hyper::body::Incoming;
+use tower::{Layer, Service, ServiceExt, service_fn};
 use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
 use tower_http::compression::predicate::SizeAbove;
 use tower_http::cors::{AllowHeaders, Any, CorsLayer};
 
+use super::cache::Key;
+use super::clients::client;
 use super::negotiate::prefers_html;
 use super::respond::representation;
+use super::routes::{self, Route};
+use super::traffic::SMALL_BODY;
 use super::{App, Problem, views};
-use crate::narrate::printable;
+use crate::rdf::to_uri;
 
 /// Smaller bodies fit in a packet anyway.
-const SMALLEST_COMPRESSED: u16 = 1024;
+const SMALLEST_COMPRESSED: u64 = 1024;
 
-pub fn around(router: Router, app: &Arc<App>) -> Router {
-    let cors = CorsLayer::new()
-        .allow_origin(Any)
-        .allow_methods(Any)
-        // A wildcard would not cover Authorization.
-        .allow_headers(AllowHeaders::mirror_request())
-        .expose_headers([ETAG, LINK, LOCATION, CONTENT_LOCATION, HeaderName::from_static("memento-datetime")])
-        .max_age(Duration::from_secs(3600))
-        .vary([]);
-    let compression = CompressionLayer::new()
-        .quality(CompressionLevel::Precise(3))
-        .compress_when(SizeAbove::new(SMALLEST_COMPRESSED.into()));
-    router.layer(
-        ServiceBuilder::new()
-            .layer(cors)
-            .layer(from_fn_with_state(app.clone(), finish))
-            .layer(compression)
-            .layer(CatchPanicLayer::custom(|_| {
-                Problem::internal("a request handler panicked").into_response()
-            })),
-    )
+/// The router, and all that stands before it.
+pub struct Front {
+    app: Arc<App>,
+    router: Router,
+    /// The base's path, as a request spells it.
+    root: String,
 }
 
-/// Gives browsers a page for an error, answers conditional requests, and logs.
-async fn finish(State(app): State<Arc<App>>, request: Request, next: Next) -> Response {
-    let (start, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
-    let (accept, known_tags) =
-        (request.headers().get(ACCEPT).cloned(), request.headers().get(IF_NONE_MATCH).cloned());
-    let mut response = next.run(request).await;
-    if let Some(problem) = response.extensions().get::<Arc<Problem>>()
-        && prefers_html(&HeaderMap::from_iter(accept.map(|accept| (ACCEPT, accept))))
-        && let Some(page) = views::problem_page(problem, &app.config.base, &app.config.templates)
-    {
-        response = as_page(response, page);
+impl Front {
+    pub fn new(app: &Arc<App>) -> Arc<Self> {
+        let root = to_uri(app.config.base.path()).into_owned();
+        Arc::new(Self { router: routes::router(&root).with_state(app.clone()), app: app.clone(), root })
     }
-    if response.status() == StatusCode::OK {
-        response = validate(response, known_tags);
+
+    pub fn service_for(
+        self: &Arc<Self>,
+        peer: IpAddr,
+    ) -> impl Service<Request<Incoming>, Response = Response, Error = Infallible, Future: Send> + Clone + use<> {
+        let cors = CorsLayer::new()
+            .allow_origin(Any)
+            .allow_methods(Any)
+            // A wildcard would not cover Authorization.
+            .allow_headers(AllowHeaders::mirror_request())
+            .expose_headers([ETAG, LINK, LOCATION, CONTENT_LOCATION, RETRY_AFTER, HeaderName::from_static("memento-datetime")])
+            .max_age(Duration::from_secs(3600))
+            .vary([]);
+        let front = self.clone();
+        cors.layer(service_fn(move |request: Request<Incoming>| -> BoxFuture<'static, _> {
+            let front = front.clone();
+            Box::pin(async move { Ok(front.answer(peer, request.map(Body::new)).await) })
+        }))
     }
-    response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    // Without the query, where a careless client might put its token.
-    tracing::info!(
-        "{method} {} {} {:.1?}",
-        printable(uri.path()),
-        response.status().as_u16(),
-        start.elapsed()
-    );
-    response
+
+    /// Gives browsers a page for an error, answers conditional requests, counts and logs.
+    async fn answer(&self, peer: IpAddr, request: Request) -> Response {
+        let (start, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
+        let (App { config, metrics, .. }, headers) = (&*self.app, request.headers());
+        let (accept, known_tags) = (headers.get(ACCEPT).cloned(), headers.get(IF_NONE_MATCH).cloned());
+        let (route, client) = (Route::of(&self.root, uri.path()), client(peer, headers, &config.traffic.trusted_proxies));
+        let is_costly = route.is_some_and(|route| route.is_costly);
+
+        let mut response = self.admit(client, is_costly, request).await.into_response();
+        if let Some(problem) = response.extensions().get::<Arc<Problem>>()
+            && prefers_html(&HeaderMap::from_iter(accept.map(|accept| (ACCEPT, accept))))
+            && let Some(page) = views::problem_page(problem, &config.base, &config.templates)
+        {
+            response = as_page(response, page);
+        }
+        if response.status() == StatusCode::OK {
+            response = validate(response, known_tags);
+        }
+        response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+
+        // Without the query, where a careless client might put its token.
+        let (path, status, time) = (uri.path(), response.status(), start.elapsed());
+        metrics.count_request(route, &method, status, time);
+        let (status, ms) = (status.as_u16(), time.as_micros() as f64 / 1000.0);
+        tracing::info!(%method, path, status, ms, %client, "{method} {path} {status} {time:.1?}");
+        response
+    }
+
+    /// Holds the client to its rate, and tries the cache.
+    async fn admit(&self, client: IpAddr, is_costly: bool, mut request: Request) -> Result<Response, Problem> {
+        if let Some(limit) = &self.app.rate_limit
+            && (is_costly || request.headers().contains_key("prefer"))
+            && !self.app.config.knows_token(request.headers())
+            && let Err(refusal) = limit.check(client)
+        {
+            if is_costly {
+                return Err(refusal);
+            }
+            // Another crawler can do without a whole proof.
+            request.headers_mut().remove("prefer");
+        }
+        let Some((cache, key)) = self.app.cache.as_ref().and_then(|cache| Some((cache, Key::of(&request)?))) else {
+            return Ok(self.route(is_costly, request).await);
+        };
+        if let Some(response) = cache.get(&key) {
+            self.app.metrics.count_cache_hit();
+            return Ok(response);
+        }
+        cache.offer(key, self.route(is_costly, request).await).await
+    }
+
+    fn route(&self, is_costly: bool, request: Request) -> BoxFuture<'_, Response> {
+        let is_read = is_costly || request.method().is_safe();
+        let guarded = CatchPanicLayer::custom(|_| Problem::internal("a request handler panicked").into_response())
+            .layer(self.router.clone())
+            .map_response(move |response| self.counted(response.map(Body::new), is_read).into_response());
+        let compression = CompressionLayer::new()
+            .quality(CompressionLevel::Precise(3))
+            .compress_when(SizeAbove::new(SMALLEST_COMPRESSED));
+        Box::pin(async move {
+            let Ok(response) = compression.layer(guarded).oneshot(request).await;
+            response.map(Body::new)
+        })
+    }
+
+    /// Slow readers must not fill the memory. The receipt of a write is never withheld.
+    fn counted(&self, response: Response, is_read: bool) -> Result<Response, Problem> {
+        if !is_read || response.body().size_hint().exact().is_some_and(|size| size <= SMALL_BODY as u64) {
+            return Ok(response);
+        }
+        let unsent = self.app.capacity.unsent.clone();
+        unsent.share().check()?;
+        let count = move |chunk| unsent.share().attach_to(chunk);
+        Ok(response.map(|body| Body::from_stream(body.into_data_stream().map_ok(count))))
+    }
 }
 
 fn as_page(response: Response, page: Vec<u8>) -> Response {

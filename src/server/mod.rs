@@ -1,7 +1,11 @@
 //! HTTP: a file for each group of routes, one error type, and views.
 
 mod body;
+mod cache;
+mod clients;
+mod connections;
 mod estimator;
+mod metrics;
 mod middleware;
 mod negotiate;
 mod params;
@@ -11,18 +15,22 @@ mod problem;
 mod respond;
 mod routes;
 mod tokens;
+mod traffic;
 mod views;
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
-use tokio::sync::{Semaphore, SemaphorePermit};
 
+use cache::Cache;
+use clients::RateLimit;
+pub use connections::listen;
 pub use estimator::Estimator;
+use metrics::Metrics;
 use problem::Problem;
 pub use tokens::Tokens;
+pub use traffic::Traffic;
+use traffic::{Capacity, Turn};
 pub use views::{ProofFormat, Rendering, Templates};
 
 use crate::fetch::Fetcher;
@@ -30,13 +38,6 @@ use crate::proof::{Crawler, Limits};
 use crate::query::Workers;
 use crate::rdf::Base;
 use crate::store::{Snapshot, Store};
-
-/// Each crawl and each document being published may hold some hundred megabytes.
-const CONCURRENT_EXPLANATIONS: usize = 256;
-const CONCURRENT_DUMPS: usize = 16;
-const CONCURRENT_PUBLICATIONS: usize = 8;
-const CONCURRENT_CITATIONS: usize = 2;
-const DRAIN_TIME: Duration = Duration::from_secs(15);
 
 pub struct Config {
     pub store: Store,
@@ -54,6 +55,7 @@ pub struct Config {
     pub ceilings: Limits,
     pub max_body: usize,
     pub templates: Templates,
+    pub traffic: Traffic,
 }
 
 pub enum Writing {
@@ -64,56 +66,45 @@ pub enum Writing {
 
 struct App {
     config: Config,
-    explanations: Semaphore,
-    publications: Semaphore,
-    citations: Semaphore,
-    dumps: Arc<Semaphore>,
+    capacity: Capacity,
+    rate_limit: Option<RateLimit>,
+    cache: Option<Cache>,
+    metrics: Metrics,
 }
 
 /// Serves until `stop` resolves, and then lets the requests under way finish.
-pub async fn serve(
-    listener: TcpListener,
-    config: Config,
-    stop: impl Future<Output = ()>,
-) -> std::io::Result<()> {
+pub async fn serve(listener: TcpListener, config: Config, stop: impl Future<Output = ()>) {
     let app = App {
+        capacity: Capacity::new(&config.traffic),
+        rate_limit: config.traffic.rate_limit.map(RateLimit::new),
+        cache: Cache::new(&config.store, config.traffic.cache_bytes),
+        metrics: Metrics::new(),
         config,
-        explanations: Semaphore::new(CONCURRENT_EXPLANATIONS),
-        publications: Semaphore::new(CONCURRENT_PUBLICATIONS),
-        citations: Semaphore::new(CONCURRENT_CITATIONS),
-        dumps: Arc::new(Semaphore::new(CONCURRENT_DUMPS)),
     };
-    let app = Arc::new(app);
-    let router = middleware::around(routes::router(&app), &app);
-    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    let (stopping, stopped) = tokio::sync::oneshot::channel::<()>();
-    let server = axum::serve(listener, router.into_make_service())
-        .with_graceful_shutdown(async { drop(stopped.await) });
-    let deadline = async {
-        stop.await;
-        drop(stopping);
-        tokio::time::sleep(DRAIN_TIME).await;
-    };
-    tokio::select! {
-        result = server.into_future() => result,
-        () = deadline => Ok(()),
-    }
+    connections::serve(listener, app.into(), stop).await;
 }
 
 impl App {
-    fn turn_to_explain(&self) -> Result<SemaphorePermit<'_>, Problem> {
-        let busy =
-            |_| Problem::new(http::StatusCode::SERVICE_UNAVAILABLE, "too many explanations are under way");
-        self.explanations.try_acquire().map_err(busy)
-    }
-
     /// Runs work that may take long on a thread where it holds up no other request.
     async fn blocking<T: Send + 'static>(
         self: &Arc<Self>,
         work: impl FnOnce(&Config) -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
+        self.blocking_in(self.capacity.requests.soon().await?, work).await
+    }
+
+    /// The turn lasts as long as the work, even if the client leaves.
+    async fn blocking_in<T: Send + 'static>(
+        self: &Arc<Self>,
+        turn: Turn,
+        work: impl FnOnce(&Config) -> Result<T, Problem> + Send + 'static,
+    ) -> Result<T, Problem> {
         let app = self.clone();
-        tokio::task::spawn_blocking(move || work(&app.config)).await.map_err(Problem::internal)?
+        let running = tokio::task::spawn_blocking(move || {
+            let _turn = turn;
+            work(&app.config)
+        });
+        running.await.map_err(Problem::internal)?
     }
 }
 

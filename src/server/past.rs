@@ -27,14 +27,16 @@ impl Config {
                 StatusCode::FORBIDDEN,
                 "history is private, and this server has no token; start it with --public-history or a token",
             )),
-            Writing::Tokens(tokens) if token(headers).is_some_and(|token| tokens.find(&token).is_some()) => {
-                Ok(())
-            }
+            Writing::Tokens(_) if self.knows_token(headers) => Ok(()),
             Writing::Tokens(_) => {
                 let detail = "history is private without --public-history; send `Authorization: Bearer TOKEN`, or give a browser the token as the password";
                 Err(Problem::new(StatusCode::UNAUTHORIZED, detail).with_password_prompt())
             }
         }
+    }
+
+    pub(super) fn knows_token(&self, headers: &HeaderMap) -> bool {
+        matches!((&self.writing, token(headers)), (Writing::Tokens(tokens), Some(token)) if tokens.find(&token).is_some())
     }
 
     pub(super) fn shows_history(&self, headers: &HeaderMap) -> bool {

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::response::{IntoResponse, Response};
 use http::StatusCode;
@@ -10,7 +11,6 @@ use serde::Serialize;
 
 use crate::bundle::PublishError;
 use crate::history::CiteError;
-use crate::narrate::printable;
 use crate::query::Failure;
 use crate::rdf::ReadError;
 use crate::store::{StoreError, Trouble};
@@ -27,6 +27,8 @@ pub struct Problem {
     column: Option<u64>,
     #[serde(skip)]
     prompts_for_password: bool,
+    #[serde(skip)]
+    retry_after: Option<Duration>,
 }
 
 impl Problem {
@@ -40,6 +42,7 @@ impl Problem {
             line: None,
             column: None,
             prompts_for_password: false,
+            retry_after: (status == StatusCode::SERVICE_UNAVAILABLE).then_some(Duration::from_secs(1)),
         }
     }
 
@@ -60,7 +63,7 @@ impl Problem {
     /// Where an external store is, and what it said, are for the operator alone.
     fn of_store(trouble: Trouble, cause: impl Display) -> Self {
         let logged = |status, detail: &dyn Display| {
-            tracing::error!("{}", printable(&cause.to_string()));
+            tracing::error!("{cause}");
             Self::new(status, detail)
         };
         match trouble {
@@ -85,6 +88,10 @@ impl Problem {
         Self { prompts_for_password: true, ..self }
     }
 
+    pub fn with_retry_after(self, wait: Duration) -> Self {
+        Self { retry_after: Some(wait), ..self }
+    }
+
     pub fn status(&self) -> StatusCode {
         StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
     }
@@ -100,11 +107,12 @@ impl IntoResponse for Problem {
         let json = serde_json::to_string_pretty(&self).unwrap_or_default() + "\n";
         let mut response =
             (status, [(CONTENT_TYPE, "application/problem+json"), (VARY, "Accept")], json).into_response();
-        response.headers_mut().extend(match status {
-            StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
-            StatusCode::SERVICE_UNAVAILABLE => Some((RETRY_AFTER, HeaderValue::from_static("1"))),
-            _ => None,
-        });
+        if status == StatusCode::UNAUTHORIZED {
+            response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        if let Some(wait) = self.retry_after {
+            response.headers_mut().insert(RETRY_AFTER, (wait.as_secs_f64().ceil() as u64).into());
+        }
         if self.prompts_for_password {
             response
                 .headers_mut()

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 pub enum StoreError {
     #[error("there is no store here; `lexplain load` creates one")]
     Missing,
+    #[error("there is a store here already, and a backup replaces nothing; give a new folder")]
+    Occupied,
     #[error(
         "the store has format version {found}, and this lexplain reads up to {supported}; upgrade lexplain"
     )]
@@ -14,7 +16,7 @@ pub enum StoreError {
     NoSuchRevision { asked: u64, latest: u64 },
     #[error("this would close a circle of graphs (--stratified): {0}")]
     Circle(super::Circle),
-    #[error("the disk that holds the store is full; nothing was changed")]
+    #[error("the disk that holds the store is full, or refuses to be written; nothing was changed")]
     DiskFull,
     #[error("the store outgrew the address space reserved for it; start lexplain again to reserve more")]
     MapFull,
@@ -28,7 +30,7 @@ pub enum StoreError {
     Refused(String),
     #[error("{0}")]
     Unsupported(String),
-    #[error("the store is damaged, or is not lexplain's: {0}")]
+    #[error("the store is damaged, or is not lexplain's: {0}; restore a backup")]
     Damaged(String),
     #[error("the store cannot be used: {0}")]
     Other(String),
@@ -57,7 +59,7 @@ impl StoreError {
             Self::Unavailable(_) => Trouble::Unavailable,
             Self::Refused(_) => Trouble::Refused,
             Self::Unsupported(_) => Trouble::Unsupported,
-            Self::Missing | Self::Newer { .. } | Self::Damaged(_) | Self::Other(_) => Trouble::Broken,
+            Self::Missing | Self::Occupied | Self::Newer { .. } | Self::Damaged(_) | Self::Other(_) => Trouble::Broken,
         }
     }
 
@@ -69,7 +71,7 @@ impl StoreError {
 impl From<io::Error> for StoreError {
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Self::DiskFull,
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => Self::DiskFull,
             _ => Self::Other(error.to_string()),
         }
     }

@@ -25,7 +25,7 @@ pub use change::Change;
 use change::Writer;
 pub use conflict::OnConflict;
 pub use describe::Description;
-pub use embedded::{Action, Edit, Folder, Reader as History};
+pub use embedded::{Action, Edit, Folder, Generation, Reader as History};
 pub use error::{StoreError, Trouble};
 pub use external::{Credentials, Endpoints, Layout};
 pub use ids::{GRAPH, Id, IdPattern, IdQuad, fits};
@@ -89,6 +89,11 @@ impl Store {
     /// For what takes history.
     pub fn folder(&self) -> Result<&Folder, StoreError> {
         if let Backend::Embedded(folder) = &self.backend { Ok(folder) } else { Err(without_history()) }
+    }
+
+    /// That of the latest commit. `None` for an external store.
+    pub fn generation(&self) -> Option<Generation> {
+        if let Backend::Embedded(folder) = &self.backend { Some(folder.generation()) } else { None }
     }
 
     pub fn is_external(&self) -> bool {

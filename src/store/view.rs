@@ -51,6 +51,10 @@ impl<'t> View<'t> {
         if let Self::Embedded(reader) = self { reader.past } else { None }
     }
 
+    pub fn generation(&self) -> Option<super::Generation> {
+        if let Self::Embedded(reader) = self { Some(reader.generation()) } else { None }
+    }
+
     /// The number of the revision that is read; 0 before the first write.
     pub fn number(&self) -> Result<u64, StoreError> {
         either!(View: self, reader => reader.number())

@@ -10,7 +10,7 @@ use crate::rdf::Format;
 use crate::server::negotiate::{HTML, negotiate};
 use crate::server::params::Params;
 use crate::server::views::Location;
-use crate::server::{Config, Problem};
+use crate::server::{App, Config, Problem};
 
 pub struct Asked {
     pub scope: Scope,
@@ -20,9 +20,9 @@ pub struct Asked {
 }
 
 impl Asked {
-    pub async fn read(config: &Config, request: Request, scope: Scope) -> Result<Self, Problem> {
+    pub async fn read(app: &App, request: Request, scope: Scope) -> Result<Self, Problem> {
         let (request, body) = request.into_parts();
-        let params = protocol::read(&request, body, config).await?;
+        let (config, params) = (&app.config, protocol::read(&request, body, app).await?);
         let at = config
             .at(&params, &request)?
             .map(|when| config.store.snapshot()?.history()?.revision_at(when))

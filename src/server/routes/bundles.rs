@@ -45,12 +45,12 @@ pub async fn publish(State(app): State<Arc<App>>, request: Request) -> Result<Re
         )));
     }
     let message = body::message(&request.headers);
-    let body = body::read(body, app.config.max_body, body::TOO_LARGE).await?;
+    let body = body::Intake::of_write(&app).read(body).await?;
 
-    let _turn = app.publications.acquire().await.map_err(Problem::internal)?;
+    let turn = app.capacity.publications.eventually().await?;
     let contexts = app.config.fetcher.contexts(Allowance::for_one_document);
     let (submission, remote_data, conclusions, notes) = app
-        .blocking(move |Config { base, max_body, store, .. }| {
+        .blocking_in(turn.clone(), move |Config { base, max_body, store, .. }| {
             let import = model.import(
                 &Document::from_bytes("the document", body.clone()),
                 base,
@@ -74,7 +74,7 @@ pub async fn publish(State(app): State<Arc<App>>, request: Request) -> Result<Re
         .await?;
     let elsewhere = confirm(&app, remote_data).await;
     let mut receipt = app
-        .blocking(move |config| Ok(bundle::publish(&config.store, submission, &elsewhere, message)?))
+        .blocking_in(turn.clone(), move |config| Ok(bundle::publish(&config.store, submission, &elsewhere, message)?))
         .await?;
     let failures = failed_steps(&app.config, &receipt.data[..receipt.explained]).await;
     receipt.warnings.extend(notes.into_iter().chain(failures));

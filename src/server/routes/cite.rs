@@ -60,8 +60,7 @@ async fn of_description(
     at: Option<When>,
     languages: Languages,
 ) -> Result<Citation, Problem> {
-    let _turn = app.citations.acquire().await.map_err(Problem::internal)?;
-    app.blocking(move |config| {
+    app.blocking_in(app.capacity.citations.soon().await?, move |config| {
         let snapshot = config.store.snapshot_at(at)?;
         let revision = snapshot
             .history()?

@@ -14,6 +14,7 @@ use crate::bundle::explained_by;
 use crate::proof::{Crawler, Limits, PREFERENCE};
 use crate::rdf::vocab::prov;
 use crate::rdf::{Format, Prefixes, ontologies, parse_iri, to_bytes, to_uri};
+use crate::server::cache::mark_reusable;
 use crate::server::negotiate::{Form, negotiate};
 use crate::server::params::Params;
 use crate::server::precondition::mark_version;
@@ -87,6 +88,9 @@ async fn answer(
         if config.shows_history(&lookup.request.headers) {
             moment.annotate(&mut response, config, &snapshot, iri)?;
         }
+        if is_present {
+            mark_reusable(&mut response, &snapshot);
+        }
         Ok::<_, Problem>(Some(response))
     };
     if is_quick && let Some(response) = attempt(&app.config, QUICK_SIZE)? {
@@ -140,6 +144,8 @@ async fn shared_proof(
     else {
         return Ok(None);
     };
+    // A preference need not be met, so a busy server answers with the graph alone.
+    let Ok(_turn) = app.capacity.explanations.now() else { return Ok(None) };
     let snapshot = app.config.store.snapshot()?;
     let Some(data) = snapshot.first_graph(iris)?.filter(|_| lookup.page == 1).cloned() else {
         return Ok(None);

@@ -11,7 +11,7 @@ use crate::query::Scope;
 use crate::server::{App, Problem};
 
 pub async fn estimate(State(app): State<Arc<App>>, request: Request) -> Result<Json<Value>, Problem> {
-    let asked = Asked::read(&app.config, request, Scope::Data).await?;
+    let asked = Asked::read(&app, request, Scope::Data).await?;
     let estimate = app.config.estimate(asked.text()?).await?.ok_or_else(|| {
         Problem::not_found(
             "this server has no model; make one with `lexplain estimate train`, and start it with --model",

@@ -48,7 +48,7 @@ pub(super) async fn prove(
 ) -> Result<Proof, Problem> {
     let (question, limits) =
         (question(params)?, app.config.limits(params.positive("depth")?, params.positive("nodes")?));
-    let _turn = app.turn_to_explain()?;
+    let _turn = app.capacity.explanations.now()?;
     let crawler = app
         .config
         .crawler(app.config.store.snapshot_at(at)?, limits)

@@ -58,11 +58,10 @@ async fn write(app: &Arc<App>, request: Parts, body: Body, target: Target) -> Re
     let documents = match request.method {
         Method::DELETE => Vec::new(),
         _ => {
-            documents(&request.headers, body::read(body, app.config.max_body, body::TOO_LARGE).await?).await?
+            documents(&request.headers, body::Intake::of_write(app).read(body).await?).await?
         }
     };
-    let _turn = app.publications.acquire().await.map_err(Problem::internal)?;
-    app.blocking(move |config| {
+    app.blocking_in(app.capacity.publications.eventually().await?, move |config| {
         let has_graphs = documents.iter().any(|(_, format)| format.has_graphs());
         let target = match (target, &request.method) {
             (Target::Dataset, &Method::POST) if !has_graphs => Target::Graph(new_graph(config, &publisher).into()),

@@ -2,16 +2,13 @@
 
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
-use std::time::Duration;
 
 use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::response::Response;
 use bytes::Bytes;
-use http::StatusCode;
 use itertools::{Either, Itertools};
 use oxigraph::model::{GraphName, NamedNode, Quad};
-use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 
 use crate::rdf::{Base, Format, Pattern, Writer, to_bytes};
@@ -19,14 +16,12 @@ use crate::server::negotiate::negotiate;
 use crate::server::params::Params;
 use crate::server::precondition::mark_version;
 use crate::server::respond::{first_that_fits, representation};
-use crate::server::{App, Problem};
+use crate::server::{App, Problem, Turn};
 use crate::store::{Snapshot, StoreError};
 
 const DATASET_FORMATS: [Format; 3] = [Format::TriG, Format::NQuads, Format::JsonLd];
 /// More statements are streamed.
 const SMALL: usize = 10_000;
-/// A reader that takes nothing for so long is dropped, since its snapshot keeps old pages alive.
-const PATIENCE: Duration = Duration::from_secs(30);
 
 #[derive(Clone)]
 pub enum Target {
@@ -84,7 +79,7 @@ pub async fn read(State(app): State<Arc<App>>, request: Request) -> Result<Respo
     let params = Params::of(&request);
     let (target, at) = (Target::of(&params, &app.config.base)?, app.config.at(&params, &request)?);
     let offers = if matches!(target, Target::Dataset) { &DATASET_FORMATS[..] } else { &Format::ALL };
-    let (formats, dumps) = (negotiate(offers, params.get("format"), &request.headers)?, app.dumps.clone());
+    let (formats, dumps) = (negotiate(offers, params.get("format"), &request.headers)?, app.capacity.dumps.clone());
     app.blocking(move |config| {
         let snapshot = config.store.snapshot_at(at)?;
         let version = target.version(&snapshot)?.ok_or_else(|| target.not_found())?;
@@ -95,9 +90,7 @@ pub async fn read(State(app): State<Arc<App>>, request: Request) -> Result<Respo
                 Ok(to_bytes(first.iter().map(Quad::as_ref), format, &prefixes))
             })?
         } else {
-            let busy =
-                |_| Problem::new(StatusCode::SERVICE_UNAVAILABLE, "too many dumps are being read at once");
-            let turn = dumps.try_acquire_owned().map_err(busy)?;
+            let turn = dumps.now()?;
             // The tag cannot be of the bytes, so it is of what decides them.
             let time = snapshot
                 .history()
@@ -115,7 +108,7 @@ pub async fn read(State(app): State<Arc<App>>, request: Request) -> Result<Respo
     .await
 }
 
-fn stream(snapshot: Snapshot, target: Target, format: Format, turn: impl Send + 'static) -> Body {
+fn stream(snapshot: Snapshot, target: Target, format: Format, turn: Turn) -> Body {
     let (sender, mut receiver) = mpsc::channel(4);
     tokio::task::spawn_blocking(move || {
         let written = write(&snapshot, &target, format, Chunks(sender.clone()));
@@ -141,8 +134,7 @@ struct Chunks(mpsc::Sender<io::Result<Bytes>>);
 
 impl Write for Chunks {
     fn write(&mut self, chunk: &[u8]) -> io::Result<usize> {
-        let sent =
-            Handle::current().block_on(self.0.send_timeout(Ok(Bytes::copy_from_slice(chunk)), PATIENCE));
+        let sent = self.0.blocking_send(Ok(Bytes::copy_from_slice(chunk)));
         sent.map(|()| chunk.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 

@@ -10,7 +10,8 @@ use percent_encoding::percent_decode;
 use crate::query::Graphs;
 use crate::rdf::parse_iri;
 use crate::server::params::Params;
-use crate::server::{Config, Problem, body};
+use crate::server::body::{self, Intake};
+use crate::server::{App, Problem};
 
 const TYPES: &str = "`Content-Type: application/sparql-query` or `application/sparql-update`, or else a form with query= or update=";
 
@@ -21,7 +22,7 @@ pub enum Operation<'a> {
 }
 
 /// The parameters of the address and of the body. A body of SPARQL counts as one.
-pub async fn read(request: &Parts, body: Body, config: &Config) -> Result<Params, Problem> {
+pub async fn read(request: &Parts, body: Body, app: &App) -> Result<Params, Problem> {
     as_text(percent_decode(request.uri.query().unwrap_or_default().as_bytes()).collect())?;
     let mut params = Params::of(request);
     if request.method != Method::POST {
@@ -33,10 +34,10 @@ pub async fn read(request: &Parts, body: Body, config: &Config) -> Result<Params
     let header = request.headers.get(CONTENT_TYPE);
     let kind = header.and_then(|value| value.to_str().ok()?.parse::<Mime>().ok());
     let kind = kind.filter(|kind| kind.get_param(mime::CHARSET).is_none_or(|charset| charset == mime::UTF_8));
-    let for_queries = (config.workers.limits().query_bytes, "shorten the query, or raise --max-query");
-    let for_updates = (config.max_body, body::TOO_LARGE);
-    let (name, (limit, advice)) = match kind.as_ref().map(Mime::essence_str) {
-        Some("application/sparql-query") => (Some("query"), for_queries),
+    let (config, for_updates) = (&app.config, Intake::of_write(app));
+    let query_bytes = config.workers.limits().query_bytes;
+    let (name, intake) = match kind.as_ref().map(Mime::essence_str) {
+        Some("application/sparql-query") => (Some("query"), Intake::of_query(app, query_bytes)),
         Some("application/sparql-update") => {
             (Some("update"), config.writing.authorize(&request.headers).map(|_| for_updates)?)
         }
@@ -44,10 +45,10 @@ pub async fn read(request: &Parts, body: Body, config: &Config) -> Result<Params
             (None, for_updates)
         }
         // A byte may take three in a form.
-        Some("application/x-www-form-urlencoded") => (None, (for_queries.0.saturating_mul(3), for_queries.1)),
+        Some("application/x-www-form-urlencoded") => (None, Intake::of_query(app, query_bytes.saturating_mul(3))),
         _ => return Err(body::unsupported(header, &format!("{TYPES}, in UTF-8"))),
     };
-    let body = body::read(body, limit, advice).await?;
+    let body = intake.read(body).await?;
     match name {
         Some(name) => params.push(name, as_text(body.into())?),
         None => {

@@ -3,11 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use axum::Json;
 use axum::extract::{Path, Request, State};
 use axum::response::Response;
 use oxigraph::model::{GraphName, Literal, NamedNode, Quad, Term};
-use serde_json::{Value, json};
 
 use super::dereference::Lookup;
 use crate::rdf::vocab::{dcterms, rdf, void, xsd};
@@ -76,11 +74,6 @@ pub async fn asset(State(app): State<Arc<App>>, Path(name): Path<String>) -> Res
         .asset(&name)
         .ok_or_else(|| Problem::not_found(format!("there is no asset {name}")))?;
     Ok(representation(media_type, body.into()))
-}
-
-pub async fn health(State(app): State<Arc<App>>) -> Result<Json<Value>, Problem> {
-    let revision = app.config.store.snapshot()?.number()?;
-    Ok(Json(json!({ "status": "ok", "revision": revision })))
 }
 
 /// <https://www.w3.org/TR/void/>

@@ -34,7 +34,7 @@ pub async fn history(State(app): State<Arc<App>>, request: Request) -> Result<Re
 }
 
 async fn endpoint(app: &Arc<App>, request: Request, scope: Scope) -> Result<Response, Problem> {
-    let (config, asked) = (&app.config, Asked::read(&app.config, request, scope).await?);
+    let (config, asked) = (&app.config, Asked::read(app, request, scope).await?);
     match Operation::of(&asked.params)? {
         Operation::Update(text) => update(config, &asked, text).await,
         _ if asked.wants_page() => console(app, asked).await,

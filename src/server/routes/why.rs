@@ -28,7 +28,7 @@ const PAGE_PROOFS: usize = 8;
 const PROOF_NODES: &str = "100";
 
 pub async fn why(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let (config, asked) = (&app.config, Asked::read(&app.config, request, Scope::Data).await?);
+    let (config, asked) = (&app.config, Asked::read(&app, request, Scope::Data).await?);
     let Asked { params, request, .. } = &asked;
     let is_page = negotiate(&[JSON, HTML], params.get("format"), &request.headers)?[0] == HTML;
     let (rows, witnesses) = if is_page { (PAGE_ROWS, PAGE_WITNESSES) } else { (MOST_ROWS, Ask::WITNESSES) };

@@ -16,6 +16,7 @@ mod writer;
 
 use std::fs::{self, File};
 use std::path::Path;
+use std::time::Duration;
 
 use heed::{Env, EnvOpenOptions, MdbError, WithoutTls};
 use tempfile::TempDir;
@@ -40,6 +41,10 @@ pub struct Folder {
     _directory: Option<TempDir>,
 }
 
+/// Every commit gives the store another, even one that makes no revision.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Generation(usize);
+
 impl Folder {
     pub fn exists(directory: &Path) -> bool {
         directory.join(DATA_FILE).is_file()
@@ -55,6 +60,7 @@ impl Folder {
     pub fn open_or_create(directory: &Path) -> Result<Self, StoreError> {
         fs::create_dir_all(directory)?;
         let lock = rewrite::enter(directory)?;
+        refuse_emptied(directory)?;
         let env = open_environment(directory)?;
         // A killed process leaves its reader slots taken, which keeps freed pages from being reused.
         env.clear_stale_readers()?;
@@ -86,10 +92,21 @@ impl Folder {
         Writer::new(self.env.write_txn()?, self.tables, authorship)
     }
 
-    /// A number that every commit raises, whichever process makes it.
-    pub fn generation(&self) -> usize {
-        self.env.info().last_txn_id
+    pub(super) fn generation(&self) -> Generation {
+        Generation(self.env.info().last_txn_id)
     }
+}
+
+/// LMDB would start a new store in an empty file, and so hide that one was lost.
+fn refuse_emptied(directory: &Path) -> Result<(), StoreError> {
+    for _ in 0..20 {
+        if !fs::metadata(directory.join(DATA_FILE)).is_ok_and(|file| file.len() == 0) {
+            return Ok(());
+        }
+        // Another process may be creating it just now.
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    Err(StoreError::damaged("data.mdb is empty (remove it to start anew)"))
 }
 
 /// Reserving far more than the file needs spares every process from remapping while it reads.
@@ -116,6 +133,9 @@ fn open_environment(directory: &Path) -> Result<Env<WithoutTls>, StoreError> {
 impl From<heed::Error> for StoreError {
     fn from(error: heed::Error) -> Self {
         match error {
+            // LMDB's word for a write of which only a part fitted.
+            #[cfg(unix)]
+            heed::Error::Io(error) if error.raw_os_error() == Some(libc::EIO) => Self::DiskFull,
             heed::Error::Io(error) => error.into(),
             heed::Error::Mdb(MdbError::MapFull | MdbError::MapResized) => Self::MapFull,
             heed::Error::Mdb(MdbError::ReadersFull) => {

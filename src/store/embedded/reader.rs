@@ -6,6 +6,7 @@ use heed::{RoTxn, WithoutTls};
 use itertools::{Either, Itertools};
 use oxigraph::model::{NamedNodeRef, Quad, Term, TermRef};
 
+use super::Generation;
 use super::dictionary::{self, Decoder, Encoder, digest};
 use super::index::{Span, scan};
 use super::revisions::decode_number;
@@ -34,6 +35,10 @@ impl<'t> Reader<'t> {
 impl Reader<'_> {
     pub fn number(&self) -> Result<u64, StoreError> {
         self.past.map_or_else(|| Ok(self.tables.revisions.len(&self.txn)?), Ok)
+    }
+
+    pub fn generation(&self) -> Generation {
+        Generation(self.txn.id())
     }
 
     pub fn revision(&self) -> Result<Option<Revision>, StoreError> {

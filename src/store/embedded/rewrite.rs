@@ -1,14 +1,16 @@
-//! Writing the file anew, which is the only way to be rid of erased bytes: LMDB leaves them in
-//! free pages, and in the unused parts of others.
+//! Writing the file anew, as a backup or in place. That is the only way to be rid of erased bytes: LMDB
+//! leaves them in free pages, and in the unused parts of others.
 //!
 //! The file cannot be swapped under a running process, so each holds a shared lock, and a rewrite
 //! that was requested is done by the next one that finds itself alone.
 
 use std::fs::{self, File};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use heed::{Env, WithoutTls};
 
 use super::tables::Tables;
-use super::{DATA_FILE, open_environment};
+use super::{DATA_FILE, Folder, open_environment};
 use crate::store::StoreError;
 
 const LOCK_FILE: &str = "users.lock";
@@ -39,12 +41,9 @@ pub fn enter(directory: &Path) -> Result<File, StoreError> {
 }
 
 fn rewrite(directory: &Path) -> Result<(), StoreError> {
-    let scratch = directory.join(SCRATCH_FOLDER);
-    if scratch.exists() {
-        fs::remove_dir_all(&scratch)?;
-    }
-    fs::create_dir(&scratch)?;
-    copy(directory, &scratch)?;
+    let source = open_environment(directory)?;
+    let scratch = copy_into(directory, &source, Tables::open(&source)?)?;
+    drop(source);
     let (old, new) = (directory.join(DATA_FILE), scratch.join(DATA_FILE));
     let metadata = fs::metadata(&old)?;
     fs::set_permissions(&new, metadata.permissions())?;
@@ -53,18 +52,38 @@ fn rewrite(directory: &Path) -> Result<(), StoreError> {
         use std::os::unix::fs::{MetadataExt, chown};
         chown(&new, Some(metadata.uid()), Some(metadata.gid()))?;
     }
-    fs::rename(new, old)?;
-    fs::remove_dir_all(scratch)?;
-    fs::remove_file(directory.join(REQUEST_FILE))?;
-    // Later commits go to the new file, so its name must last.
-    #[cfg(unix)]
-    File::open(directory)?.sync_all()?;
-    Ok(())
+    put_in_place(directory)?;
+    Ok(fs::remove_file(directory.join(REQUEST_FILE))?)
 }
 
-fn copy(from: &Path, to: &Path) -> Result<(), StoreError> {
-    let (source, target) = (open_environment(from)?, open_environment(to)?);
-    let tables = Tables::open(&source)?.all().zip(Tables::open(&target)?.all()).collect::<Vec<_>>();
+impl Folder {
+    /// Copies the latest revision, with its history, to a store of its own, and returns its number.
+    /// Writers do not wait for it, and a copy that was cut short is no store.
+    pub fn back_up(&self, directory: &Path) -> Result<u64, StoreError> {
+        fs::create_dir_all(directory)?;
+        let lock = File::create(directory.join(LOCK_FILE))?;
+        if lock.try_lock().is_err() || Self::exists(directory) {
+            return Err(StoreError::Occupied);
+        }
+        if let Err(error) = copy_into(directory, &self.env, self.tables) {
+            drop(fs::remove_dir_all(directory.join(SCRATCH_FOLDER)));
+            return Err(error);
+        }
+        put_in_place(directory)?;
+        drop(lock);
+        Self::open(directory)?.reader()?.number()
+    }
+}
+
+/// Returns the scratch folder that has the copy.
+fn copy_into(directory: &Path, source: &Env<WithoutTls>, tables: Tables) -> Result<PathBuf, StoreError> {
+    let scratch = directory.join(SCRATCH_FOLDER);
+    if scratch.exists() {
+        fs::remove_dir_all(&scratch)?;
+    }
+    fs::create_dir(&scratch)?;
+    let target = open_environment(&scratch)?;
+    let tables = tables.all().zip(Tables::open(&target)?.all());
     let (reading, mut writing) = (source.read_txn()?, target.write_txn()?);
     for ((original, append), (copy, _)) in tables {
         copy.clear(&mut writing)?;
@@ -73,5 +92,16 @@ fn copy(from: &Path, to: &Path) -> Result<(), StoreError> {
             copy.put_with_flags(&mut writing, append, key, value)?;
         }
     }
-    Ok(writing.commit()?)
+    writing.commit()?;
+    Ok(scratch)
+}
+
+fn put_in_place(directory: &Path) -> Result<(), StoreError> {
+    let scratch = directory.join(SCRATCH_FOLDER);
+    fs::rename(scratch.join(DATA_FILE), directory.join(DATA_FILE))?;
+    fs::remove_dir_all(scratch)?;
+    // Later commits go to the new file, so its name must last.
+    #[cfg(unix)]
+    File::open(directory)?.sync_all()?;
+    Ok(())
 }

@@ -1,0 +1,68 @@
+//! The options of `serve` that say how much it takes on.
+
+use std::net::IpAddr;
+use std::num::NonZeroU32;
+use std::time::Duration;
+
+use clap::Args;
+use ipnet::IpNet;
+
+use super::process::allow_open_files;
+use super::report;
+use super::shared::{at_least_one, seconds};
+use crate::server::Traffic;
+
+/// For the store, workers, refusals and requests to other hosts.
+const OTHER_FILES: u64 = 1024;
+
+#[derive(Args)]
+#[command(next_help_heading = "Traffic")]
+pub struct TrafficOptions {
+    /// How many explanations and queries one client without a token may ask for in a minute [default: any number]
+    #[arg(long, env = "LEXPLAIN_RATE_LIMIT", value_name = "N")]
+    rate_limit: Option<NonZeroU32>,
+    /// A proxy, or a network of them, whose X-Forwarded-For names the client; repeatable
+    #[arg(long, env = "LEXPLAIN_TRUSTED_PROXY", value_name = "ADDRESS[/BITS]", value_delimiter = ',', value_parser = network)]
+    trusted_proxy: Vec<IpNet>,
+    /// How long a client may take to send its headers, or may pause in sending or reading a body
+    #[arg(long, env = "LEXPLAIN_CLIENT_TIMEOUT", value_name = "SECONDS", default_value = "30", value_parser = seconds)]
+    client_timeout: Duration,
+    /// How many connections may be open
+    #[arg(long, env = "LEXPLAIN_MAX_CONNECTIONS", value_name = "N", default_value_t = Traffic::DEFAULT.connections, value_parser = at_least_one)]
+    max_connections: usize,
+    /// How many pages and large descriptions may be written at once
+    #[arg(long, env = "LEXPLAIN_CONCURRENT_REQUESTS", value_name = "N", default_value_t = Traffic::DEFAULT.requests, value_parser = at_least_one)]
+    concurrent_requests: usize,
+    /// How many proofs may be read at once
+    #[arg(long, env = "LEXPLAIN_CONCURRENT_EXPLANATIONS", value_name = "N", default_value_t = Traffic::DEFAULT.explanations, value_parser = at_least_one)]
+    concurrent_explanations: usize,
+    /// Memory for descriptions that are sent again until the store changes; 0 turns this off
+    #[arg(long, env = "LEXPLAIN_RESPONSE_CACHE", value_name = "BYTES", default_value_t = Traffic::DEFAULT.cache_bytes)]
+    response_cache: u64,
+}
+
+impl TrafficOptions {
+    /// Also asks the system for the open files that this takes.
+    pub fn settle(self) -> Traffic {
+        let files = allow_open_files((self.max_connections as u64).saturating_add(OTHER_FILES));
+        let room = usize::try_from(files - OTHER_FILES.min(files / 2)).unwrap_or(usize::MAX);
+        if room < self.max_connections {
+            report(&format!("warning: the system allows {files} open files (ulimit -n), so --max-connections is {room}"));
+        }
+        Traffic {
+            connections: self.max_connections.min(room),
+            requests: self.concurrent_requests,
+            explanations: self.concurrent_explanations,
+            patience: self.client_timeout,
+            rate_limit: self.rate_limit,
+            trusted_proxies: self.trusted_proxy,
+            cache_bytes: self.response_cache,
+        }
+    }
+}
+
+fn network(text: &str) -> Result<IpNet, &'static str> {
+    let text = text.trim();
+    let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(|address| address.to_canonical().into()));
+    network.map_err(|_| "give an IP address, such as 127.0.0.1, or a network, such as 10.0.0.0/8")
+}
