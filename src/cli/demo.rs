@@ -7,8 +7,8 @@ use anyhow::Context;
 use clap::Args;
 use oxigraph::model::NamedOrBlankNode;
 
-use super::serve::{DEFAULT_CEILINGS, DEFAULT_MAX_BODY, with_operator};
 use super::process::stop_signal;
+use super::serve::{DEFAULT_CEILINGS, DEFAULT_MAX_BODY, with_operator};
 use super::shared::{DEFAULT_PORT, Shared};
 use super::{Ending, wait_for};
 use crate::fetch::{Allowance, Reach};

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 use jiff::Timestamp;
 use serde_json::json;
-use tracing_subscriber::fmt::format::debug_fn;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
+use tracing_subscriber::fmt::format::debug_fn;
 use tracing_subscriber::prelude::*;
 
 use super::shared::Output;
@@ -58,7 +58,8 @@ pub fn report(message: &str) {
             Some(("warning", message)) => ("WARN", message),
             _ => ("INFO", &*text),
         };
-        text = json!({ "timestamp": format!("{:.6}", Timestamp::now()), "level": level, "message": message }).to_string();
+        text = json!({ "timestamp": format!("{:.6}", Timestamp::now()), "level": level, "message": message })
+            .to_string();
     }
     let mut backlog = backlog();
     backlog.text.extend(text.bytes().chain(*b"\n"));

@@ -3,8 +3,6 @@
 mod backup;
 mod check;
 mod completions;
-mod process;
-mod traffic;
 mod convert;
 mod demo;
 mod dump;
@@ -15,12 +13,14 @@ mod forget;
 mod history;
 mod load;
 mod logging;
+mod process;
 mod publish;
 mod query;
 mod reason;
 mod serve;
 mod shared;
 mod store;
+mod traffic;
 mod undo;
 
 use std::io;

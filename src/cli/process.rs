@@ -12,7 +12,8 @@ mod unix {
 
     /// Listens from the moment it is called, so that no signal is missed once the server is announced.
     pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-        let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        let (mut interrupt, mut terminate) =
+            (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
         Ok(async move {
             tokio::select! {
                 _ = interrupt.recv() => {}

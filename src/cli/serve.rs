@@ -5,8 +5,8 @@ use anyhow::{Context, anyhow};
 use clap::Args;
 
 use super::process::stop_signal;
-use super::traffic::TrafficOptions;
 use super::shared::{Shared, at_least_one, endpoint, seconds, secret};
+use super::traffic::TrafficOptions;
 use super::{Ending, files, report, wait_for};
 use crate::bundle::Publisher;
 use crate::proof::Limits;

@@ -47,7 +47,9 @@ impl TrafficOptions {
         let files = allow_open_files((self.max_connections as u64).saturating_add(OTHER_FILES));
         let room = usize::try_from(files - OTHER_FILES.min(files / 2)).unwrap_or(usize::MAX);
         if room < self.max_connections {
-            report(&format!("warning: the system allows {files} open files (ulimit -n), so --max-connections is {room}"));
+            report(&format!(
+                "warning: the system allows {files} open files (ulimit -n), so --max-connections is {room}"
+            ));
         }
         Traffic {
             connections: self.max_connections.min(room),
@@ -63,6 +65,7 @@ impl TrafficOptions {
 
 fn network(text: &str) -> Result<IpNet, &'static str> {
     let text = text.trim();
-    let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(|address| address.to_canonical().into()));
+    let network =
+        text.parse().or_else(|_| text.parse::<IpAddr>().map(|address| address.to_canonical().into()));
     network.map_err(|_| "give an IP address, such as 127.0.0.1, or a network, such as 10.0.0.0/8")
 }

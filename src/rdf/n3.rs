@@ -42,7 +42,7 @@ pub struct N3Document {
 impl N3Document {
     /// `max_weight` bounds the bytes of all terms together.
     pub fn read(document: &Document, base: NamedNodeRef<'_>, max_weight: usize) -> Result<Self, ReadError> {
-        let survey = survey(document, Format::TriG, max_weight as u64)?;
+        let survey = survey(document, Format::TriG, base.as_str(), max_weight as u64)?;
         let mut text = String::new();
         document.text()?.read_to_string(&mut text).map_err(|error| document.error(None, error))?;
         for offset in code_offsets(&text, b'@') {

@@ -14,7 +14,7 @@ use oxigraph::model::{
 use super::blank::{Scope, is_minted, rename_blank_nodes};
 use super::decode::Stream;
 use super::document::Position;
-use super::survey::survey;
+use super::survey::{Shape, survey};
 use super::{Document, Format, Prefixes, ReadError, graph_resource, resources};
 
 /// Gets the JSON-LD context at a URL, or says why not.
@@ -31,6 +31,7 @@ pub struct Reader<'a> {
     salt: &'a str,
     keeps_minted_labels: bool,
     max_length: u64,
+    max_weight: usize,
     progress: Option<&'a dyn Fn(u64, u64)>,
 }
 
@@ -51,6 +52,7 @@ impl<'a> Reader<'a> {
             salt: "",
             keeps_minted_labels: false,
             max_length: u64::MAX,
+            max_weight: usize::MAX,
             progress: None,
         }
     }
@@ -83,7 +85,7 @@ impl<'a> Reader<'a> {
     /// Collects the quads, up to a total [`weight`]: prefixes let a short text stand for huge IRIs.
     pub fn collect(self, max_weight: usize) -> Result<Parsed, ReadError> {
         let (document, mut quads, mut total) = (self.document, Vec::new(), 0);
-        let prefixes = self.for_each(|quad| {
+        let prefixes = Self { max_weight, ..self }.for_each(|quad| {
             total += weight(quad.as_ref());
             if total > max_weight {
                 return Err(document.too_large(max_weight));
@@ -100,7 +102,8 @@ impl<'a> Reader<'a> {
         mut sink: impl FnMut(Quad) -> Result<(), E>,
     ) -> Result<Prefixes, E> {
         let document = self.document;
-        let survey = survey(document, self.format, self.max_length)?;
+        let survey = survey(document, self.format, self.base.as_str(), self.max_length)?;
+        survey.shape.check(document, self.max_weight)?;
         let mut scope = Scope::new(&survey.fingerprint, self.salt);
         let position = Cell::new(Position::START);
         let text = Tracked {
@@ -110,7 +113,11 @@ impl<'a> Reader<'a> {
             done: 0,
             progress: &|done| self.progress.map_or((), |report| report(done, survey.length)),
         };
-        let contexts = AssertUnwindSafe(Contexts { loader: self.contexts, loaded: Mutex::default() });
+        let contexts = AssertUnwindSafe(Contexts {
+            loader: self.contexts,
+            loaded: Mutex::new((HashMap::new(), survey.shape)),
+            max_weight: self.max_weight,
+        });
         // Left to itself, the JSON-LD parser drops a statement with an invalid IRI without a word.
         let is_json = self.format == Format::JsonLd;
         let parser = RdfParser::from_format(self.format.syntax());
@@ -244,19 +251,24 @@ impl Read for Tracked<'_> {
 /// The remote contexts of one document, each loaded once.
 struct Contexts {
     loader: Option<ContextLoader>,
-    loaded: Mutex<HashMap<String, Vec<u8>>>,
+    /// With the shape of the document and those so far.
+    loaded: Mutex<(HashMap<String, Vec<u8>>, Shape)>,
+    max_weight: usize,
 }
 
 impl Contexts {
     fn load(&self, url: &str) -> Result<LoadedDocument, String> {
-        let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let (loaded, shape) = &mut *self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
         if !loaded.contains_key(url) {
             if loaded.len() == MOST_CONTEXTS {
                 return Err(format!("a document may use at most {MOST_CONTEXTS} remote contexts"));
             }
             let loader = self.loader.as_ref().ok_or("remote contexts are not loaded here")?;
             let context = Document::from_bytes(url, loader(url)?);
-            survey(&context, Format::JsonLd, LONGEST_CONTEXT).map_err(|error| error.to_string())?;
+            let survey =
+                survey(&context, Format::JsonLd, "", LONGEST_CONTEXT).map_err(|error| error.to_string())?;
+            *shape = shape.with_context(survey.shape);
+            shape.check(&context, self.max_weight).map_err(|error| error.to_string())?;
             let mut content = Vec::new();
             let mut text = context.text().map_err(|error| error.to_string())?;
             text.read_to_end(&mut content).map_err(|error| error.to_string())?;

@@ -40,11 +40,14 @@ impl<'a> Intake<'a> {
         let (mut chunks, mut body, mut share) = (body.into_data_stream(), Vec::new(), budget.share());
         let mut deadline = Instant::now() + patience;
         let too_slow = |_| {
-            let detail = format!("the body paused for {patience:?} (--client-timeout), or came at under 1 kB a second");
+            let detail = format!(
+                "the body paused for {patience:?} (--client-timeout), or came at under 1 kB a second"
+            );
             Problem::new(StatusCode::REQUEST_TIMEOUT, detail)
         };
         while let Some(chunk) = timeout_at(deadline, chunks.next()).await.map_err(too_slow)? {
-            let chunk = chunk.map_err(|error| Problem::bad_request(format!("the body broke off: {error}")))?;
+            let chunk =
+                chunk.map_err(|error| Problem::bad_request(format!("the body broke off: {error}")))?;
             deadline = (deadline + TIME_PER_BYTE * chunk.len() as u32).min(Instant::now() + patience);
             body.extend_from_slice(&chunk);
             if body.len() > limit {

@@ -9,8 +9,8 @@ use bytes::Bytes;
 use http::header::{ACCEPT, ACCEPT_ENCODING, ACCEPT_LANGUAGE, AUTHORIZATION, CONTENT_LENGTH};
 use http::{HeaderName, HeaderValue, Method};
 
-use super::traffic::SMALL_BODY;
 use super::Problem;
+use super::traffic::SMALL_BODY;
 use crate::store::{Generation, Snapshot, Store};
 
 /// A response may depend on these, and on no other header but those that bypass the cache.
@@ -47,7 +47,8 @@ impl Cache {
     /// `None` for an external store, which others may change unnoticed.
     pub fn new(store: &Store, bytes: u64) -> Option<Self> {
         let weigh = |key: &Key, entry: &Arc<Entry>| {
-            let headers: usize = entry.headers.iter().map(|header| size_of_val(header) + header.1.len()).sum();
+            let headers: usize =
+                entry.headers.iter().map(|header| size_of_val(header) + header.1.len()).sum();
             u32::try_from(OVERHEAD + key.0.len() + headers + entry.body.len()).unwrap_or(u32::MAX)
         };
         (bytes > 0 && !store.is_external()).then(|| Self {
@@ -57,7 +58,8 @@ impl Cache {
     }
 
     pub fn get(&self, key: &Key) -> Option<Response> {
-        let entry = self.entries.get(key).filter(|entry| Some(entry.generation) == self.store.generation())?;
+        let entry =
+            self.entries.get(key).filter(|entry| Some(entry.generation) == self.store.generation())?;
         let mut response = Response::new(entry.body.clone().into());
         let headers = response.headers_mut();
         headers.reserve(entry.headers.len() + 4);
@@ -72,7 +74,8 @@ impl Cache {
         let Some(&generation) = response.extensions().get() else { return Ok(response) };
         let (head, body) = response.into_parts();
         // A copy, since a buffer may be far larger than its content.
-        let body = Bytes::copy_from_slice(&axum::body::to_bytes(body, usize::MAX).await.map_err(Problem::internal)?);
+        let body =
+            Bytes::copy_from_slice(&axum::body::to_bytes(body, usize::MAX).await.map_err(Problem::internal)?);
         let headers = head.headers.iter().filter(|(name, _)| *name != CONTENT_LENGTH);
         let headers = headers.map(|(name, value)| (name.clone(), value.clone())).collect();
         self.entries.insert(key, Arc::new(Entry { generation, headers, body: body.clone() }));
@@ -89,7 +92,9 @@ impl Key {
     /// `None` for a request that the cache must not answer.
     pub fn of(request: &Request) -> Option<Self> {
         let mut key = Vec::with_capacity(96);
-        key.extend(request.uri().path_and_query().filter(|_| request.method() == Method::GET)?.as_str().bytes());
+        key.extend(
+            request.uri().path_and_query().filter(|_| request.method() == Method::GET)?.as_str().bytes(),
+        );
         for (name, value) in request.headers() {
             if BYPASSING.contains(name) {
                 return None;

@@ -17,9 +17,9 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::{TcpListener, TcpStream, ToSocketAddrs};
 use tokio::time::{Sleep, sleep, timeout};
 
+use super::App;
 use super::middleware::Front;
 use super::traffic::{SMALL_BODY, Turns};
-use super::App;
 
 const DRAIN_TIME: Duration = Duration::from_secs(15);
 /// So many connections over the limit are told so, for so long each. Further ones are closed.
@@ -63,7 +63,9 @@ pub async fn serve(listener: TcpListener, app: Arc<App>, stop: impl Future<Outpu
         app.metrics.count_refused_connection();
         if let Ok(turn) = refusals.now() {
             let connections = app.capacity.connections.clone();
-            let refuse = service_fn(move |_| std::future::ready(Ok::<_, Infallible>(connections.refusal().into_response())));
+            let refuse = service_fn(move |_| {
+                std::future::ready(Ok::<_, Infallible>(connections.refusal().into_response()))
+            });
             let connection = http.clone().keep_alive(false).serve_connection(stream, refuse);
             tokio::spawn(async move { drop((timeout(REFUSAL_TIME, connection).await, turn)) });
         }
@@ -122,7 +124,11 @@ impl AsyncWrite for Watched {
 }
 
 impl AsyncRead for Watched {
-    fn poll_read(mut self: Pin<&mut Self>, context: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         Pin::new(&mut self.stream).poll_read(context, buffer)
     }
 }

@@ -65,16 +65,26 @@ impl Metrics {
 impl App {
     /// As OpenMetrics text.
     pub(super) fn metrics_text(&self) -> Result<String, Problem> {
-        let (Self { metrics, capacity, config, .. }, mut registry) = (self, Registry::with_prefix("lexplain"));
+        let (Self { metrics, capacity, config, .. }, mut registry) =
+            (self, Registry::with_prefix("lexplain"));
         registry.register("requests", "Requests answered", metrics.requests.clone());
-        registry.register("request_duration_seconds", "Time until a response starts", metrics.durations.clone());
-        registry.register("refused_connections", "Connections over the limit", metrics.refused_connections.clone());
+        registry.register(
+            "request_duration_seconds",
+            "Time until a response starts",
+            metrics.durations.clone(),
+        );
+        registry.register(
+            "refused_connections",
+            "Connections over the limit",
+            metrics.refused_connections.clone(),
+        );
         registry.register("cache_hits", "Responses sent from the cache", metrics.cache_hits.clone());
 
         let snapshot = config.store.snapshot().ok();
         let revision = snapshot.as_ref().and_then(|snapshot| snapshot.number().ok());
         // An external store would have to count them at every scrape.
-        let quads = snapshot.filter(|_| !config.store.is_external()).and_then(|snapshot| snapshot.quad_count().ok());
+        let quads =
+            snapshot.filter(|_| !config.store.is_external()).and_then(|snapshot| snapshot.quad_count().ok());
         let count = |number: usize| Some(number as u64);
         for (name, help, value) in [
             ("connections", "Connections open", count(capacity.connections.taken())),

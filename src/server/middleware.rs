@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 use std::net::IpAddr;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -9,8 +10,8 @@ use axum::Router;
 use axum::body::{Body, HttpBody};
 use axum::extract::Request;
 use axum::response::{IntoResponse, Response};
-use futures_util::TryStreamExt;
 use futures_util::future::BoxFuture;
+use futures_util::{FutureExt, TryStreamExt};
 use http::header::{
     ACCEPT, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_LOCATION, CONTENT_TYPE, ETAG, IF_NONE_MATCH, LINK,
     LOCATION, RETRY_AFTER, X_CONTENT_TYPE_OPTIONS,
@@ -19,7 +20,6 @@ use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use hyper::body::Incoming;
 use tower::{Layer, Service, ServiceExt, service_fn};
 use tower_http::CompressionLevel;
-use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
 use tower_http::compression::predicate::SizeAbove;
 use tower_http::cors::{AllowHeaders, Any, CorsLayer};
@@ -53,13 +53,21 @@ impl Front {
     pub fn service_for(
         self: &Arc<Self>,
         peer: IpAddr,
-    ) -> impl Service<Request<Incoming>, Response = Response, Error = Infallible, Future: Send> + Clone + use<> {
+    ) -> impl Service<Request<Incoming>, Response = Response, Error = Infallible, Future: Send> + Clone + use<>
+    {
         let cors = CorsLayer::new()
             .allow_origin(Any)
             .allow_methods(Any)
             // A wildcard would not cover Authorization.
             .allow_headers(AllowHeaders::mirror_request())
-            .expose_headers([ETAG, LINK, LOCATION, CONTENT_LOCATION, RETRY_AFTER, HeaderName::from_static("memento-datetime")])
+            .expose_headers([
+                ETAG,
+                LINK,
+                LOCATION,
+                CONTENT_LOCATION,
+                RETRY_AFTER,
+                HeaderName::from_static("memento-datetime"),
+            ])
             .max_age(Duration::from_secs(3600))
             .vary([]);
         let front = self.clone();
@@ -74,7 +82,8 @@ impl Front {
         let (start, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
         let (App { config, metrics, .. }, headers) = (&*self.app, request.headers());
         let (accept, known_tags) = (headers.get(ACCEPT).cloned(), headers.get(IF_NONE_MATCH).cloned());
-        let (route, client) = (Route::of(&self.root, uri.path()), client(peer, headers, &config.traffic.trusted_proxies));
+        let (route, client) =
+            (Route::of(&self.root, uri.path()), client(peer, headers, &config.traffic.trusted_proxies));
         let is_costly = route.is_some_and(|route| route.is_costly);
 
         let mut response = self.admit(client, is_costly, request).await.into_response();
@@ -98,7 +107,12 @@ impl Front {
     }
 
     /// Holds the client to its rate, and tries the cache.
-    async fn admit(&self, client: IpAddr, is_costly: bool, mut request: Request) -> Result<Response, Problem> {
+    async fn admit(
+        &self,
+        client: IpAddr,
+        is_costly: bool,
+        mut request: Request,
+    ) -> Result<Response, Problem> {
         if let Some(limit) = &self.app.rate_limit
             && (is_costly || request.headers().contains_key("prefer"))
             && !self.app.config.knows_token(request.headers())
@@ -110,28 +124,31 @@ impl Front {
             // Another crawler can do without a whole proof.
             request.headers_mut().remove("prefer");
         }
-        let Some((cache, key)) = self.app.cache.as_ref().and_then(|cache| Some((cache, Key::of(&request)?))) else {
-            return Ok(self.route(is_costly, request).await);
+        let Some((cache, key)) = self.app.cache.as_ref().and_then(|cache| Some((cache, Key::of(&request)?)))
+        else {
+            return Ok(self.route(is_costly, request).boxed().await);
         };
         if let Some(response) = cache.get(&key) {
             self.app.metrics.count_cache_hit();
             return Ok(response);
         }
-        cache.offer(key, self.route(is_costly, request).await).await
+        cache.offer(key, self.route(is_costly, request).boxed().await).await
     }
 
-    fn route(&self, is_costly: bool, request: Request) -> BoxFuture<'_, Response> {
+    async fn route(&self, is_costly: bool, request: Request) -> Response {
         let is_read = is_costly || request.method().is_safe();
-        let guarded = CatchPanicLayer::custom(|_| Problem::internal("a request handler panicked").into_response())
-            .layer(self.router.clone())
-            .map_response(move |response| self.counted(response.map(Body::new), is_read).into_response());
+        let guarded = service_fn(|request: Request| async move {
+            let response = match AssertUnwindSafe(self.router.clone().oneshot(request)).catch_unwind().await {
+                Ok(Ok(response)) => self.counted(response, is_read),
+                Err(_) => Err(Problem::internal("a request handler panicked")),
+            };
+            Ok::<_, Infallible>(response.into_response())
+        });
         let compression = CompressionLayer::new()
             .quality(CompressionLevel::Precise(3))
             .compress_when(SizeAbove::new(SMALLEST_COMPRESSED));
-        Box::pin(async move {
-            let Ok(response) = compression.layer(guarded).oneshot(request).await;
-            response.map(Body::new)
-        })
+        let Ok(response) = compression.layer(guarded).oneshot(request).await;
+        response.map(Body::new)
     }
 
     /// Slow readers must not fill the memory. The receipt of a write is never withheld.

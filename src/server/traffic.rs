@@ -62,7 +62,10 @@ impl Capacity {
         Self {
             connections: Turns::new(traffic.connections, "connections are open (--max-connections)"),
             requests: Turns::new(traffic.requests, "requests are under way (--concurrent-requests)"),
-            explanations: Turns::new(traffic.explanations, "explanations are under way (--concurrent-explanations)"),
+            explanations: Turns::new(
+                traffic.explanations,
+                "explanations are under way (--concurrent-explanations)",
+            ),
             publications: Turns::new(8, "writes are under way"),
             citations: Turns::new(2, "citations are being made"),
             dumps: Turns::new(16, "dumps are being read"),
@@ -147,7 +150,10 @@ impl Share {
         if self.budget.used() - self.bytes < BUDGET {
             return Ok(());
         }
-        Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, "too many large bodies are on their way to or from clients"))
+        Err(Problem::new(
+            StatusCode::SERVICE_UNAVAILABLE,
+            "too many large bodies are on their way to or from clients",
+        ))
     }
 
     pub fn grow_to(&mut self, bytes: usize) {

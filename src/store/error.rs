@@ -59,7 +59,9 @@ impl StoreError {
             Self::Unavailable(_) => Trouble::Unavailable,
             Self::Refused(_) => Trouble::Refused,
             Self::Unsupported(_) => Trouble::Unsupported,
-            Self::Missing | Self::Occupied | Self::Newer { .. } | Self::Damaged(_) | Self::Other(_) => Trouble::Broken,
+            Self::Missing | Self::Occupied | Self::Newer { .. } | Self::Damaged(_) | Self::Other(_) => {
+                Trouble::Broken
+            }
         }
     }
 
@@ -71,7 +73,9 @@ impl StoreError {
 impl From<io::Error> for StoreError {
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => Self::DiskFull,
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
+                Self::DiskFull
+            }
             _ => Self::Other(error.to_string()),
         }
     }

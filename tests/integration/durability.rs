@@ -1,61 +1,136 @@
-//! What survives the end of a server.
+//! What survives the end of a process.
 
 use std::collections::HashMap;
+use std::process::Stdio;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
 
 use http::Method;
+use itertools::Itertools;
 
-use crate::support::{PREFIXES, Server, TOKEN, Workspace, assert_contains, derived, request};
+use crate::support::{PREFIXES, Server, TOKEN, Workspace, assert_contains, derived, eventually, request};
 
 const STATEMENTS: usize = 40;
 
+/// The names of the writes that were acknowledged. Each is a way of writing, a round and a number.
+#[derive(Default)]
+struct Receipts(Mutex<Vec<String>>);
+
 #[test]
-fn killing_the_server_loses_no_acknowledged_bundle_and_leaves_no_half_one() {
-    let acknowledged = Mutex::new(Vec::new());
-    let mut workspace = Workspace::new();
-    for round in 1..=5 {
-        let mut server = Server::start_in(workspace, &["--base", "http://a.example/"]);
-        let (url, acknowledged) = (&server.iri("-/bundles"), &acknowledged);
+fn a_hundred_kills_lose_no_acknowledged_write_and_leave_no_half_one() {
+    let (receipts, mut here) = (Receipts::default(), Workspace::new());
+    for round in 0..100 {
+        let Server { mut process, url, workspace } = Server::start_in(here, &["--base", "http://a.example/"]);
+        let is_command_killed = AtomicBool::new(false);
         thread::scope(|scope| {
-            for writer in 0..3 {
-                scope.spawn(move || publish_until_refused(url, &format!("{round}x{writer}"), acknowledged));
+            let (url, receipts) = (&url, &receipts);
+            for way in ["bundle", "put", "update"] {
+                scope.spawn(move || send_until_refused(url, &format!("{way}-{round}"), receipts));
             }
-            let target = acknowledged.lock().unwrap().len() + 7 * round;
-            let reached = (0..60_000).any(|_| {
-                thread::sleep(Duration::from_millis(1));
-                acknowledged.lock().unwrap().len() >= target
+            scope.spawn(|| {
+                load_until_killed(&workspace, &format!("load-{round}"), &is_command_killed, receipts)
             });
-            server.process.kill();
-            assert!(reached);
+            let mut kills: [Box<dyn FnMut()>; 2] =
+                [Box::new(|| process.kill()), Box::new(|| is_command_killed.store(true, Relaxed))];
+            kills.rotate_left(round % 2);
+            // The second must be able to write on, though the first may have died with the lock.
+            for (kill, writer) in kills.iter_mut().zip(["", ["load", "bundle"][round % 2]]) {
+                let before = receipts.count(writer);
+                let has_written = std::panic::catch_unwind(|| eventually(|| receipts.count(writer) > before));
+                thread::sleep(Duration::from_micros(fastrand::u64(..20_000)));
+                kill();
+                receipts.0.lock().unwrap().extend(has_written.err().map(|_| format!("stuck-{round}")));
+            }
         });
-        workspace = server.workspace;
+        here = workspace;
+        assert_eq!(receipts.count("stuck"), 0);
     }
-    let mut sizes: HashMap<String, usize> = HashMap::new();
-    for line in workspace.ok(&["dump"]).lines() {
-        let graph = line.rsplit('/').next().unwrap().trim_end_matches("> .").trim_end_matches("-why");
-        *sizes.entry(graph.to_owned()).or_default() += 1;
+
+    let dump = here.ok(&["dump"]);
+    let sizes = dump.lines().filter_map(|line| line.strip_prefix("<urn:write:")?.split('>').next()).counts();
+    assert_eq!(sizes.iter().find(|(_, size)| **size != STATEMENTS), None);
+    let mut latest = HashMap::new();
+    for name in receipts.0.lock().unwrap().iter() {
+        match name.rsplit_once('-').filter(|_| name.starts_with("put") || name.starts_with("update")) {
+            Some((graph, number)) => drop(latest.insert(graph.to_owned(), number.parse::<usize>().unwrap())),
+            None => assert!(sizes.contains_key(&**name), "{name} is lost"),
+        }
     }
-    assert!(sizes.values().all(|&size| size == STATEMENTS + 2), "{sizes:?}");
-    assert!(acknowledged.into_inner().unwrap().iter().all(|name| sizes.contains_key(name)));
+    // These replace their graph, and one more may have been under way.
+    for (graph, number) in latest {
+        let kept: Vec<_> = sizes.keys().filter_map(|name| name.strip_prefix(&format!("{graph}-"))).collect();
+        assert!(
+            kept == [number.to_string()] || kept == [(number + 1).to_string()],
+            "{graph}: {kept:?}, not {number}"
+        );
+    }
+    assert_eq!(
+        dump.matches("#hasExplanation").count(),
+        sizes.keys().filter(|name| name.starts_with("bundle")).count()
+    );
+    let changes = here.run(&["history", "--format", "json", "--limit", "1000000"]).stdout;
+    let total = |name: &str| -> usize {
+        changes
+            .split(&format!("\"{name}\":"))
+            .skip(1)
+            .map(|rest| rest.split([',', '}']).next().unwrap().trim().parse::<usize>().unwrap())
+            .sum()
+    };
+    assert_eq!(total("added") - total("removed"), dump.lines().count(), "history adds up to the present");
 }
 
-fn publish_until_refused(url: &str, writer: &str, acknowledged: &Mutex<Vec<String>>) {
-    let authorization = format!("Bearer {TOKEN}");
-    let statements: String = (0..STATEMENTS).map(|n| format!("ex:a ex:p {n} . ")).collect();
-    for name in (0..100_000).map(|number| format!("{writer}x{number}")) {
-        let body = format!("{PREFIXES}{}", derived(&name, &statements, &["e"]));
-        let Ok(reply) = request(
-            Method::POST,
-            url,
-            &[("authorization", &authorization), ("content-type", "application/trig")],
-            body.into(),
-        ) else {
+impl Receipts {
+    fn count(&self, way: &str) -> usize {
+        self.0.lock().unwrap().iter().filter(|name| name.starts_with(way)).count()
+    }
+}
+
+fn statements(name: &str) -> String {
+    format!("<urn:write:{name}> ex:p {} .", (0..STATEMENTS).join(", "))
+}
+
+fn send_until_refused(url: &str, writer: &str, receipts: &Receipts) {
+    for name in (0..).map(|number| format!("{writer}-{number}")) {
+        let statements = statements(&name);
+        let (method, path, kind, body) = match writer.split('-').next() {
+            Some("bundle") => {
+                (Method::POST, "-/bundles", "application/trig", derived(&name, &statements, &["e"]))
+            }
+            Some("put") => (Method::PUT, writer, "text/turtle", statements),
+            _ => {
+                let update = format!(
+                    "DROP SILENT GRAPH <{writer}> ; INSERT DATA {{ GRAPH <{writer}> {{ {statements} }} }}"
+                );
+                (Method::POST, "sparql", "application/sparql-update", update)
+            }
+        };
+        let headers = [("authorization", &*format!("Bearer {TOKEN}")), ("content-type", kind)];
+        let Ok(reply) =
+            request(method, &format!("{url}{path}"), &headers, format!("{PREFIXES}{body}").into())
+        else {
             return;
         };
-        assert_eq!(reply.status, 201);
-        acknowledged.lock().unwrap().push(name);
+        assert!(matches!(reply.status, 200 | 201), "{}", reply.text());
+        receipts.0.lock().unwrap().push(name);
+    }
+}
+
+fn load_until_killed(here: &Workspace, writer: &str, is_killed: &AtomicBool, receipts: &Receipts) {
+    for name in (0..).map(|number| format!("{writer}-{number}")) {
+        here.write_rdf("loaded.ttl", &statements(&name));
+        let mut child = here.command(&["load", "loaded.ttl"]).stderr(Stdio::null()).spawn().unwrap();
+        while child.try_wait().unwrap().is_none() && !is_killed.load(Relaxed) {
+            thread::sleep(Duration::from_millis(1));
+        }
+        child.kill().unwrap();
+        let code = child.wait().unwrap().code();
+        receipts.0.lock().unwrap().extend((code == Some(0)).then_some(name));
+        if is_killed.load(Relaxed) {
+            return;
+        }
+        assert_eq!(code, Some(0));
     }
 }
 

@@ -1,13 +1,12 @@
 //! Each limit on queries refuses by name, and leaves the server as it was.
 
-use std::io::{Read, Write};
-use std::net::TcpStream;
-use std::thread;
-use std::time::Duration;
+use std::io::Read;
 
 use http::Method;
 
-use crate::support::{Server, assert_contains, encode, request};
+#[cfg(target_os = "linux")]
+use crate::support::field;
+use crate::support::{Server, assert_contains, encode, eventually, request};
 
 /// `blocks` times 100 rows multiplied, without touching the data.
 fn product(blocks: usize) -> String {
@@ -33,18 +32,6 @@ fn workers(server: &Server) -> Vec<u64> {
         .filter(|status| field(status, "PPid:") == Some(server.process.child.id().into()))
         .filter_map(|status| field(&status, "RssAnon:"))
         .collect()
-}
-
-#[cfg(target_os = "linux")]
-fn field(status: &str, name: &str) -> Option<u64> {
-    status.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?.parse().ok()
-}
-
-fn eventually(condition: impl Fn() -> bool) {
-    assert!((0..3000).any(|_| condition() || {
-        thread::sleep(Duration::from_millis(10));
-        false
-    }));
 }
 
 #[track_caller]
@@ -141,7 +128,8 @@ fn a_result_that_is_cut_short_does_not_look_whole() {
         );
     }
     // HTTP/1.0 cannot tell a broken connection from the end.
-    let (mut connection, mut text) = (connect(&server, &path), String::new());
+    let (mut connection, mut text) =
+        (server.connect(&format!("GET /{path} HTTP/1.0\r\n\r\n")), String::new());
     connection.read_to_string(&mut text).unwrap();
     assert_contains(
         text.lines().last().unwrap(),
@@ -153,7 +141,8 @@ fn a_result_that_is_cut_short_does_not_look_whole() {
 #[test]
 fn busy_queries_hold_up_neither_lookups_nor_writers_and_stop_when_their_readers_leave() {
     let server = server(&["--concurrent-queries", "2", "--query-timeout", "3600"]);
-    let readers = [0, 1].map(|_| connect(&server, &format!("sparql?query={}", encode(&endless()))));
+    let readers =
+        [0, 1].map(|_| server.connect(&format!("GET /sparql?query={} HTTP/1.0\r\n\r\n", encode(&endless()))));
     eventually(|| server.query("sparql", "ASK {}", "*/*").status == 503);
     let refused = server.query("sparql", "ASK {}", "*/*");
     assert_contains(refused.problem(503), "--concurrent-queries");
@@ -162,11 +151,4 @@ fn busy_queries_hold_up_neither_lookups_nor_writers_and_stop_when_their_readers_
     drop(readers);
     eventually(|| server.query("sparql", "ASK {}", "*/*").status == 200);
     assert_recovers(&server);
-}
-
-fn connect(server: &Server, path: &str) -> TcpStream {
-    let mut connection =
-        TcpStream::connect(server.origin().replace("http://localhost", "127.0.0.1")).unwrap();
-    write!(connection, "GET /{path} HTTP/1.0\r\n\r\n").unwrap();
-    connection
 }

@@ -1,11 +1,14 @@
 //! Tests of the real binary, over real sockets on loopback.
 
+mod bombs;
+mod cache;
 mod check;
 mod commands;
 mod corpus;
 mod crawl;
 mod demo;
 mod dereference;
+mod disk;
 mod durability;
 mod entailment;
 mod estimate;
@@ -15,11 +18,14 @@ mod faulty_hosts;
 mod federation;
 mod graph_store;
 mod guide;
+mod headers;
 mod history;
 mod hostile_queries;
 mod import;
 mod model;
 mod models;
+mod openapi;
+mod operations;
 mod pages;
 mod past;
 mod peers;
@@ -33,5 +39,6 @@ mod sparql;
 mod strata;
 mod summary;
 mod support;
+mod traffic;
 mod w3c;
 mod why;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use sha2::{Digest, Sha256};
 
-use crate::support::{Server, assert_contains, derived, encode, get, node, trig};
+use crate::support::{Server, Workspace, assert_contains, derived, encode, get, node, trig};
 
 fn public() -> Server {
     Server::with_options(&["--public-history"])

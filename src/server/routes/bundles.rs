@@ -74,7 +74,9 @@ pub async fn publish(State(app): State<Arc<App>>, request: Request) -> Result<Re
         .await?;
     let elsewhere = confirm(&app, remote_data).await;
     let mut receipt = app
-        .blocking_in(turn.clone(), move |config| Ok(bundle::publish(&config.store, submission, &elsewhere, message)?))
+        .blocking_in(turn.clone(), move |config| {
+            Ok(bundle::publish(&config.store, submission, &elsewhere, message)?)
+        })
         .await?;
     let failures = failed_steps(&app.config, &receipt.data[..receipt.explained]).await;
     receipt.warnings.extend(notes.into_iter().chain(failures));

@@ -13,12 +13,13 @@ use super::memento::Moment;
 use crate::bundle::explained_by;
 use crate::proof::{Crawler, Limits, PREFERENCE};
 use crate::rdf::vocab::prov;
-use crate::rdf::{Format, Prefixes, ontologies, parse_iri, to_bytes, to_uri};
+use crate::rdf::{Format, Prefixes, ontologies, parse_iri, to_bytes, to_uri, weight};
 use crate::server::cache::mark_reusable;
 use crate::server::negotiate::{Form, negotiate};
 use crate::server::params::Params;
 use crate::server::precondition::mark_version;
 use crate::server::respond::{add_link, first_that_fits};
+use crate::server::traffic::SMALL_BODY;
 use crate::server::views::{self, Location};
 use crate::server::{App, Config, Problem};
 use crate::store::{Description, Snapshot, When};
@@ -78,7 +79,8 @@ async fn answer(
     let attempt = move |config: &Config, page_size| {
         let snapshot = moment.snapshot(config, &iris)?;
         let (iri, description) = find(&snapshot, &iris, lookup.page, page_size)?;
-        if description.has_next && page_size < PAGE_SIZE {
+        let weight = || description.quads.iter().map(|quad| weight(quad.as_ref())).sum::<usize>();
+        if page_size < PAGE_SIZE && (description.has_next || weight() > SMALL_BODY) {
             return Ok(None);
         }
         if let Some(diverted) = divert(config, iri, &description, &lookup) {

@@ -33,11 +33,12 @@ pub async fn indirect(State(app): State<Arc<App>>, request: Request) -> Result<R
             "the parameter {name} is unknown; name a graph with ?graph=IRI or ?default"
         )));
     }
-    write(&app, request, body, target).await
+    write(&app, app.config.writing.authorize(&request.headers)?, request, body, target).await
 }
 
 pub async fn direct(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
     let ((request, body), base) = (request.into_parts(), &app.config.base);
+    let publisher = app.config.writing.authorize(&request.headers)?;
     let mut iris: Vec<NamedNode> =
         candidates(base, &request.uri).filter(|iri| !views::is_reserved(base, iri.as_str())).collect();
     let sent = iris
@@ -47,19 +48,22 @@ pub async fn direct(State(app): State<Arc<App>>, request: Request) -> Result<Res
     // Another spelling may be meant, but never the same path without its query.
     iris.retain(|iri| iri.as_str().contains('?') == sent.as_str().contains('?'));
     let graph = app.config.store.snapshot()?.first_graph(&iris)?.cloned().unwrap_or(sent);
-    write(&app, request, body, Target::Graph(graph.into())).await
+    write(&app, publisher, request, body, Target::Graph(graph.into())).await
 }
 
-async fn write(app: &Arc<App>, request: Parts, body: Body, target: Target) -> Result<Response, Problem> {
-    let publisher = app.config.writing.authorize(&request.headers)?;
+async fn write(
+    app: &Arc<App>,
+    publisher: Publisher,
+    request: Parts,
+    body: Body,
+    target: Target,
+) -> Result<Response, Problem> {
     if Params::of(&request).has("at") {
         return Err(Problem::bad_request("the past cannot be written; leave out at="));
     }
     let documents = match request.method {
         Method::DELETE => Vec::new(),
-        _ => {
-            documents(&request.headers, body::Intake::of_write(app).read(body).await?).await?
-        }
+        _ => documents(&request.headers, body::Intake::of_write(app).read(body).await?).await?,
     };
     app.blocking_in(app.capacity.publications.eventually().await?, move |config| {
         let has_graphs = documents.iter().any(|(_, format)| format.has_graphs());

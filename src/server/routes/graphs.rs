@@ -79,7 +79,8 @@ pub async fn read(State(app): State<Arc<App>>, request: Request) -> Result<Respo
     let params = Params::of(&request);
     let (target, at) = (Target::of(&params, &app.config.base)?, app.config.at(&params, &request)?);
     let offers = if matches!(target, Target::Dataset) { &DATASET_FORMATS[..] } else { &Format::ALL };
-    let (formats, dumps) = (negotiate(offers, params.get("format"), &request.headers)?, app.capacity.dumps.clone());
+    let (formats, dumps) =
+        (negotiate(offers, params.get("format"), &request.headers)?, app.capacity.dumps.clone());
     app.blocking(move |config| {
         let snapshot = config.store.snapshot_at(at)?;
         let version = target.version(&snapshot)?.ok_or_else(|| target.not_found())?;

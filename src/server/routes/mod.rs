@@ -70,7 +70,9 @@ impl Route {
     pub fn of(root: &str, path: &str) -> Option<&'static Self> {
         let path = path.strip_prefix(root)?;
         ROUTES.iter().find(|route| match &route.path[1..] {
-            pattern if pattern.ends_with('}') => pattern.split('{').next().is_some_and(|start| path.starts_with(start)),
+            pattern if pattern.ends_with('}') => {
+                pattern.split('{').next().is_some_and(|start| path.starts_with(start))
+            }
             exact => path == exact,
         })
     }
@@ -89,7 +91,8 @@ pub fn router(root: &str) -> Router<Arc<App>> {
     // The checks would take a colon or a star in the base for an older syntax of routes.
     let mut router = Router::new().without_v07_checks();
     for route in &ROUTES {
-        router = router.route(&format!("{root}{}", route.path[1..].replace("{path}", "{*path}")), (route.handlers)());
+        router = router
+            .route(&format!("{root}{}", route.path[1..].replace("{path}", "{*path}")), (route.handlers)());
     }
     if root != "/" {
         let home = Redirect::temporary(root);
@@ -120,7 +123,8 @@ mod tests {
     #[test]
     fn the_openapi_description_has_exactly_the_paths_of_the_router() {
         let description: serde_json::Value = serde_json::from_str(operations::OPENAPI).unwrap();
-        let described: BTreeSet<_> = description["paths"].as_object().unwrap().keys().map(String::as_str).collect();
+        let described: BTreeSet<_> =
+            description["paths"].as_object().unwrap().keys().map(String::as_str).collect();
         assert_eq!(described, ROUTES.iter().map(|route| route.path).collect());
     }
 

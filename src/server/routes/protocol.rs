@@ -9,8 +9,8 @@ use percent_encoding::percent_decode;
 
 use crate::query::Graphs;
 use crate::rdf::parse_iri;
-use crate::server::params::Params;
 use crate::server::body::{self, Intake};
+use crate::server::params::Params;
 use crate::server::{App, Problem};
 
 const TYPES: &str = "`Content-Type: application/sparql-query` or `application/sparql-update`, or else a form with query= or update=";
@@ -45,7 +45,9 @@ pub async fn read(request: &Parts, body: Body, app: &App) -> Result<Params, Prob
             (None, for_updates)
         }
         // A byte may take three in a form.
-        Some("application/x-www-form-urlencoded") => (None, Intake::of_query(app, query_bytes.saturating_mul(3))),
+        Some("application/x-www-form-urlencoded") => {
+            (None, Intake::of_query(app, query_bytes.saturating_mul(3)))
+        }
         _ => return Err(body::unsupported(header, &format!("{TYPES}, in UTF-8"))),
     };
     let body = intake.read(body).await?;

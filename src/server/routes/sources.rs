@@ -21,8 +21,10 @@ pub async fn sources(State(app): State<Arc<App>>, request: Request) -> Result<Re
         return Err(Problem::bad_request("name a triple with all of ?s=&p=&o="));
     };
     let triple = parse_triple(s, p, o).map_err(Problem::bad_request)?;
-    let (limits, _turn) =
-        (config.limits(params.positive("depth")?, params.positive("nodes")?), app.capacity.explanations.now()?);
+    let (limits, _turn) = (
+        config.limits(params.positive("depth")?, params.positive("nodes")?),
+        app.capacity.explanations.now()?,
+    );
     let whence = config.crawler(config.store.snapshot_at(at)?, limits).whence(&triple, &config.base).await?;
     if whence.holders.is_empty() && whence.sources.sets.is_empty() {
         return Err(Problem::not_found(format!("nothing here holds or reifies {triple}")));

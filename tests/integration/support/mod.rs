@@ -70,3 +70,19 @@ pub fn assert_contains(text: impl ToString, part: &str) {
 pub fn steps(proof: &Value) -> Vec<&Value> {
     nodes(proof).iter().flat_map(|node| node["derivations"].as_array().unwrap()).collect()
 }
+
+#[track_caller]
+pub fn eventually(mut condition: impl FnMut() -> bool) {
+    for _ in 0..6000 {
+        if condition() {
+            return;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    panic!("it never came to that");
+}
+
+/// The number after `name`, on the first line that starts so.
+pub fn field(text: &str, name: &str) -> Option<u64> {
+    text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?.parse().ok()
+}

@@ -1,4 +1,6 @@
 use std::fs::{self, File};
+use std::io::Write;
+use std::net::TcpStream;
 use std::path::PathBuf;
 use std::process::{Child, Command};
 use std::time::Duration;
@@ -6,7 +8,7 @@ use std::time::Duration;
 use http::Method;
 use serde_json::Value;
 
-use super::{PREFIXES, Reply, Workspace, encode, get, request};
+use super::{PREFIXES, Reply, Workspace, encode, field, get, request};
 
 pub const TOKEN: &str = "operator-secret";
 
@@ -97,6 +99,22 @@ impl Server {
 
     pub fn origin(&self) -> &str {
         self.url.trim_end_matches('/')
+    }
+
+    pub fn address(&self) -> String {
+        self.url.split('/').nth(2).unwrap().replace("localhost", "127.0.0.1")
+    }
+
+    /// A connection on which this has been sent.
+    pub fn connect(&self, sent: &str) -> TcpStream {
+        let mut connection = TcpStream::connect(self.address()).unwrap();
+        connection.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+        connection.write_all(sent.as_bytes()).unwrap();
+        connection
+    }
+
+    pub fn metric(&self, name: &str) -> u64 {
+        field(self.get("-/metrics").text(), &format!("lexplain_{name} ")).unwrap_or(0)
     }
 
     /// Loads by a command beside the running server.

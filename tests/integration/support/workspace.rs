@@ -13,6 +13,7 @@ pub struct Workspace {
     /// Started when a command first needs it.
     external: Option<(Kind, OnceLock<External>)>,
     variables: Vec<(&'static str, String)>,
+    limit: Option<&'static str>,
 }
 
 pub struct Ran {
@@ -27,12 +28,18 @@ impl Workspace {
             folder: TempDir::new().unwrap(),
             external: Kind::under_test().map(|kind| (kind, OnceLock::new())),
             variables: Vec::new(),
+            limit: None,
         }
     }
 
     /// One that uses this store, whichever the other tests do.
     pub fn on(store: &External) -> Self {
-        Self { folder: TempDir::new().unwrap(), external: None, variables: store.variables() }
+        Self { folder: TempDir::new().unwrap(), external: None, variables: store.variables(), limit: None }
+    }
+
+    /// Its commands run under this option of `ulimit`, such as `-f 100`.
+    pub fn limited(self, limit: Option<&'static str>) -> Self {
+        Self { limit, ..self }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -50,7 +57,11 @@ impl Workspace {
 
     /// The binary, able to reach no host but 127.0.0.1.
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_lexplain"));
+        let program = env!("CARGO_BIN_EXE_lexplain");
+        let mut command = Command::new(self.limit.map_or(program, |_| "sh"));
+        if let Some(limit) = self.limit {
+            command.args(["-c", &format!(r#"ulimit {limit} && exec "$0" "$@""#), program]);
+        }
         for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("LEXPLAIN_")) {
             command.env_remove(name);
         }
@@ -84,7 +95,10 @@ impl Ran {
         let output = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Self {
-            code: output.status.code().expect("killed by a signal"),
+            code: output
+                .status
+                .code()
+                .unwrap_or_else(|| panic!("{}: {}", output.status, output.stderr.escape_ascii())),
             stdout: text(output.stdout),
             stderr: text(output.stderr),
         }
