@@ -1,6 +1,8 @@
 //! Other models of provenance, and other reasoners' proofs. Named graphs are the one inner form.
 
 mod eye;
+#[cfg(test)]
+mod fuzz;
 mod n_ary;
 mod nanopub;
 mod nemo;

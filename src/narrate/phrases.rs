@@ -107,7 +107,7 @@ phrases! {
     ASSERTED = "asserted", "affirmé";
     SOURCE = "source", "source";
     REIFIED = "reified", "réifié";
-    BY_PROVENANCE = "according to its provenance", "d’après sa provenance";
+    BY_PROVENANCE = "by recorded provenance", "par une provenance déclarée";
     WHENCE = "Where it comes from", "D’où cela vient";
     ONLY_REIFIED = "Reified", "Réifié";
     NOT_ASSERTED = "It is described as a statement, which does not assert it, and has no explanation.", "C’est décrit comme un énoncé, ce qui ne l’affirme pas, et sans explication.";

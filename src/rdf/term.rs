@@ -123,4 +123,17 @@ mod tests {
             assert!(parse_term(typed).is_err());
         }
     }
+
+    proptest::proptest! {
+        #[test]
+        fn what_is_read_as_a_term_is_a_valid_one(
+            typed in r#"(<<\(|\)>>|<|>|"|"a"|\^\^|@|@en|--ltr|_:|a:b|<a:b>|xsd:|rdf:langString|\\|\\u0022|\\uD800|%|#|é| |\n|1|\.|e|-|true){0,8}"#
+        ) {
+            if let Ok(term) = parse_term(&typed) {
+                let line = format!("<a:s> <a:p> {term} .");
+                let read: Vec<_> = oxttl::NTriplesParser::new().for_slice(&line).map(|triple| triple.ok().map(|triple| triple.object)).collect();
+                proptest::prop_assert_eq!(read, [Some(term)]);
+            }
+        }
+    }
 }

@@ -97,9 +97,10 @@ fn gzip_bombs_are_refused() {
         target.assert_refused_online(extension, &document, "larger than");
         target.assert_not_loaded(extension, &document, "longer than 16 MiB");
     }
-    target
-        .host
-        .serve("bomb", Response::of("text/turtle", bomb("", " ", 2000, "")).with("Content-Encoding: gzip"));
+    target.host.serve(
+        "bomb",
+        Response::of("text/turtle", gzip(&" ".repeat(20 << 20))).with("Content-Encoding: gzip"),
+    );
     assert_contains(&node(&target.server.proof("d"), "bomb")["problem"], "--max-response");
 }
 

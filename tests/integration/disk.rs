@@ -5,7 +5,7 @@ use std::fs;
 
 use itertools::Itertools;
 
-use crate::support::{Server, Workspace, assert_contains};
+use crate::support::{Process, Server, Workspace, assert_contains, eventually};
 
 const FILE: &str = "lexplain-store/data.mdb";
 
@@ -18,6 +18,13 @@ fn filled() -> Workspace {
     here.write_rdf("data.ttl", &statements("s", 600));
     here.ok(&["load", "data.ttl"]);
     here
+}
+
+/// A server that does start must not hold the test up for ever.
+fn run_briefly(here: &Workspace, command: &[&str]) -> (Option<i32>, String) {
+    let mut process = Process::start(&mut here.command(command), here.path("log"));
+    eventually(|| process.child.try_wait().unwrap().is_some());
+    (process.child.wait().unwrap().code(), process.log())
 }
 
 /// A limit on the size of files stands in for a small disk, which only root could mount.
@@ -55,12 +62,10 @@ fn a_file_that_is_empty_cut_short_or_foreign_is_named_and_left_as_it_is() {
         for command in
             [&["dump"][..], &["load", "data.ttl"], &["serve", "--listen", "127.0.0.1:0"], &["backup", "copy"]]
         {
-            let ran = here.run(command);
-            assert_eq!((ran.code, &*ran.stdout), (1, ""));
+            let (code, output) = run_briefly(&here, command);
             assert!(
-                ran.stderr.contains("damaged") && ran.stderr.contains("restore a backup"),
-                "{}",
-                ran.stderr
+                code == Some(1) && output.contains("damaged") && output.contains("restore a backup"),
+                "{output}"
             );
         }
         assert!(fs::read(here.path(FILE)).unwrap() == damaged);
@@ -101,7 +106,7 @@ fn a_newer_store_is_refused_and_left_as_it_is() {
     }
     here.write(FILE, &bytes);
     for command in [&["dump"][..], &["load", "data.ttl"], &["serve", "--listen", "127.0.0.1:0"]] {
-        assert_contains(here.run(command).stderr, "format version 9");
+        assert_contains(run_briefly(&here, command).1, "format version 9");
     }
     assert!(fs::read(here.path(FILE)).unwrap() == bytes);
 }

@@ -27,6 +27,7 @@ use super::source::Source;
 use super::text::{Select, Style};
 use super::{Failure, parse, scope};
 use crate::rdf::parse_term;
+use crate::rdf::resources;
 
 /// Which rows to explain, and how far.
 #[derive(Clone, Serialize, Deserialize)]
@@ -88,13 +89,13 @@ impl<'a> Question<'a> {
     }
 
     pub fn names_blank_node(&self) -> bool {
-        self.wanted.values().flatten().any(Term::is_blank_node)
+        self.wanted.values().flatten().any(has_blank_node)
     }
 
     /// A query whose triples are enough to answer this, and which endpoints can be asked.
     pub fn to_gather(&self) -> GraphPattern {
         let (mut pattern, mut wanted) = (self.pattern.clone(), self.wanted.clone());
-        wanted.retain(|_, term| !term.as_ref().is_some_and(Term::is_blank_node));
+        wanted.retain(|_, term| !term.as_ref().is_some_and(has_blank_node));
         narrow::push(&mut pattern, &wanted);
         // Where a projection hides variables, matches beyond the limit are witnesses of rows within it.
         each_pattern(&mut pattern, &mut |part| {
@@ -196,4 +197,11 @@ fn make_repeatable(query: &mut GraphPattern) -> Result<(), Failure> {
         }
     });
     refused.map_or(Ok(()), Err)
+}
+
+fn has_blank_node(term: &Term) -> bool {
+    match term {
+        Term::Triple(triple) => resources((**triple).as_ref()).any(|resource| resource.is_blank_node()),
+        term => term.is_blank_node(),
+    }
 }

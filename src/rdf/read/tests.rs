@@ -144,3 +144,21 @@ fn xml_line_ends_are_line_feeds() {
     assert_eq!(read("a.rdf", xml("\n")).unwrap()[0].object.to_string(), r#""1\n\n2\r""#);
     assert!(["\r\n", "\r"].iter().all(|end| read("a.rdf", xml(end)) == read("a.rdf", xml("\n"))));
 }
+
+#[test]
+fn large_documents_of_usual_shapes_are_not_taken_for_bombs() {
+    let many = |part: &str| (0..5000).map(|n| part.replace('N', &n.to_string())).collect::<String>();
+    let node = r##"{"@context": {"@vocab": "http://a.example/", "@base": "", "name": "name", "ex": "ex2:", "ex2": "a:"}, "@id": "#N", "name": "a"},"##;
+    let members = many(r#"<rdf:Description rdf:about="N"/>"#);
+    for (name, text) in [
+        (
+            "a.ttl",
+            many("@base <http://a.example/N/> . @prefix : <#> . :s : <o> . << :s :p :o >> :q [ :p (1) ] ."),
+        ),
+        ("b.ttl", format!("<s> <p> {} 1 {} .", many("[ <p> "), many("]"))),
+        ("c.jsonld", format!("[{} {{}}]", many(node))),
+        ("d.rdf", format!(r#"<rdf:RDF {RDF}><C><p rdf:parseType="Collection">{members}</p></C></rdf:RDF>"#)),
+    ] {
+        assert!(read(name, text).unwrap().len() >= 5000, "{name}");
+    }
+}

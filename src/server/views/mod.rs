@@ -35,7 +35,11 @@ use crate::rdf::Base;
 
 /// If an overriding template fails, the problem stays JSON.
 pub fn problem_page(problem: &Problem, base: &Base, templates: &Templates) -> Option<Vec<u8>> {
-    templates.render("problem", problem.title(), Some(base), problem).ok()
+    let mut view = serde_json::to_value(problem).ok()?;
+    // A parameter, an IRI or a quotation must keep its case.
+    let first = view["detail"].as_str()?.split(' ').next()?;
+    view["starts_with_word"] = first.bytes().all(|byte| byte.is_ascii_lowercase()).into();
+    templates.render("problem", problem.title(), Some(base), &view).ok()
 }
 
 pub fn citation_page(citation: &Citation, here: Location<'_>, config: &Config) -> Result<Vec<u8>, Problem> {

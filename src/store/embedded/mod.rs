@@ -65,6 +65,7 @@ impl Folder {
         // A killed process leaves its reader slots taken, which keeps freed pages from being reused.
         env.clear_stale_readers()?;
         let tables = Tables::open(&env)?;
+        read_all_if_short(&env, tables)?;
         Ok(Self { env, tables, _lock: lock, _directory: None })
     }
 
@@ -109,6 +110,21 @@ fn refuse_emptied(directory: &Path) -> Result<(), StoreError> {
     Err(StoreError::damaged("data.mdb is empty (remove it to start anew)"))
 }
 
+/// A file that ends before its last page was cut short, unless the missing pages are free ones that
+/// were never written. Reading it all tells which, before a server relies on it.
+fn read_all_if_short(env: &Env<WithoutTls>, tables: Tables) -> Result<(), StoreError> {
+    let length = (env.info().last_page_number as u64 + 1) * u64::from(env.unnamed_database_stat().page_size);
+    if env.real_disk_size()? < length {
+        let txn = env.read_txn()?;
+        for (table, _) in tables.all() {
+            for entry in table.iter(&txn)? {
+                std::hint::black_box(entry?.1.last().copied());
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Reserving far more than the file needs spares every process from remapping while it reads.
 fn open_environment(directory: &Path) -> Result<Env<WithoutTls>, StoreError> {
     let used = fs::metadata(directory.join(DATA_FILE)).map_or(0, |file| file.len());
@@ -142,7 +158,11 @@ impl From<heed::Error> for StoreError {
                 Self::Busy("too many readers have the store open at once")
             }
             heed::Error::Mdb(
-                MdbError::Corrupted | MdbError::Invalid | MdbError::PageNotFound | MdbError::VersionMismatch,
+                MdbError::BadValSize
+                | MdbError::Corrupted
+                | MdbError::Invalid
+                | MdbError::PageNotFound
+                | MdbError::VersionMismatch,
             ) => Self::Damaged(error.to_string()),
             _ => Self::Other(error.to_string()),
         }
