@@ -1,15 +1,13 @@
-"""Starting programs, timing them in turns, and printing ratios."""
+"""Running programs, timing them in turns, and printing ratios."""
 
+import http.client
 import os
 import re
-import socket
 import statistics
 import subprocess
 import time
-import urllib.error
 import urllib.request
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,48 +42,22 @@ def require(condition: bool, failure: str) -> None:
         raise SystemExit(failure)
 
 
-def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
-
-
-@contextmanager
-def server(command: Sequence[str | Path], port: int, log: Path) -> Iterator[str]:
-    """Run a server that listens on this loopback port, and give its address."""
-    with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=output) as child:
-        try:
-            for _ in range(600):
-                require(child.poll() is None, f"{command[0]} ended: {log.read_text()}")
-                with socket.socket() as probe:
-                    if probe.connect_ex(("127.0.0.1", port)) == 0:
-                        break
-                time.sleep(0.1)
-            yield f"http://127.0.0.1:{port}"
-        finally:
-            child.terminate()
-
-
-@contextmanager
-def lexplain(store: Path, *options: str | Path) -> Iterator[str]:
-    port = free_port()
-    command = [*LEXPLAIN, "serve", "--store", store, "--listen", f"127.0.0.1:{port}", *options]
-    with server(command, port, store.with_suffix(".log")) as address:
-        yield address
-
-
-@contextmanager
-def oxigraph(store: Path, *options: str) -> Iterator[str]:
-    # As `oxigraph load` advises before reading.
-    run(["oxigraph", "optimize", "--location", store])
-    port = free_port()
-    command: list[str | Path] = ["oxigraph", "serve", "--location", store, "--bind", f"127.0.0.1:{port}"]
-    with server([*command, *options], port, store.with_suffix(".log")) as address:
-        yield address
-
-
 def get(url: str, accept: str) -> str:
     return send(urllib.request.Request(url, headers={"Accept": accept}))
+
+
+def get_all(address: str, paths: Sequence[str], accept: str) -> list[bytes]:
+    """The bodies, over one connection and with the headers that `request_rate` sends."""
+    connection, bodies = http.client.HTTPConnection(address.removeprefix("http://")), []
+    for path in paths:
+        connection.putrequest("GET", path, skip_accept_encoding=True)
+        connection.putheader("Accept", accept)
+        connection.endheaders()
+        response = connection.getresponse()
+        require(response.status == 200, f"{address}{path} gave {response.status}")
+        bodies.append(response.read())
+    connection.close()
+    return bodies
 
 
 def query(endpoint: str, text: str, accept: str) -> str:
@@ -123,7 +95,8 @@ def in_turns(measures: Mapping[str, Callable[[], float]]) -> dict[str, float]:
     return {name: statistics.median(figures[name] for figures in rounds) for name in measures}
 
 
-def report(title: str, figures: Mapping[str, float], unit: str, ratio: tuple[str, str]) -> None:
-    each = ", ".join(f"{name} {value:,.{0 if value >= 100 else 2}f}" for name, value in figures.items())
-    above, below = ratio
-    print(f"{title} ({unit}): {each}; {above} / {below} = {figures[above] / figures[below]:.2f}", flush=True)
+def report(title: str, figures: Mapping[str, float], unit: str, *ratios: tuple[str, str]) -> None:
+    each = "; ".join(f"{name} {value:,.{0 if value >= 100 else 2}f}" for name, value in figures.items())
+    print(f"{title} ({unit}): {each}", flush=True)
+    for above, below in ratios:
+        print(f"  {above} / {below} = {figures[above] / figures[below]:.2f}", flush=True)

@@ -1,25 +1,11 @@
 """Explanation pages, beside Trifid's page for one resource."""
 
-import json
-import os
 import re
-import shutil
 from pathlib import Path
 
 import workload
-from harness import (
-    LEXPLAIN,
-    free_port,
-    get,
-    in_turns,
-    lexplain,
-    oxigraph,
-    report,
-    request_rate,
-    require,
-    run,
-    server,
-)
+from harness import LEXPLAIN, get, in_turns, report, request_rate, require, run
+from servers import lexplain, oxigraph, trifid
 
 PROOFS = 300
 HTML = "text/html"
@@ -27,13 +13,13 @@ HTML = "text/html"
 
 def benchmark(scratch: Path) -> None:
     small, large = load("small", 16, scratch), load("large", 156, scratch)
-    places, port = [f"/place/{proof}-0" for proof in range(PROOFS)], free_port()
+    places = [f"/place/{proof}-0" for proof in range(PROOFS)]
     run(["oxigraph", "load", "--file", scratch / "small.nq", "--location", scratch / "oxigraph"])
     with (
         lexplain(scratch / "small", "--log", "warn") as few,
         lexplain(scratch / "large", "--log", "warn") as many,
         oxigraph(scratch / "oxigraph", "--union-default-graph") as endpoint,
-        server(trifid(endpoint, port, scratch), port, scratch / "trifid.log") as them,
+        trifid(endpoint, scratch) as them,
     ):
         for address, path, nodes in (few, small[0], 31), (many, large[0], 311):
             page = get(address + path, HTML)
@@ -46,8 +32,7 @@ def benchmark(scratch: Path) -> None:
                 "Trifid": lambda: request_rate(them, places, HTML, scratch),
             }
         )
-    report("Pages", rates, "per second", ("31 nodes", "Trifid"))
-    report("Pages", rates, "per second", ("31 nodes", "311 nodes"))
+    report("Pages", rates, "per second", ("31 nodes", "Trifid"), ("31 nodes", "311 nodes"))
 
 
 def load(name: str, links: int, scratch: Path) -> list[str]:
@@ -55,14 +40,3 @@ def load(name: str, links: int, scratch: Path) -> list[str]:
     workload.write(scratch / f"{name}.nq", PROOFS, links)
     run([*LEXPLAIN, "load", scratch / f"{name}.nq", "--store", scratch / name])
     return [f"/explain?data={workload.BASE}data/{proof}-0-{links}" for proof in range(PROOFS)]
-
-
-def trifid(endpoint: str, port: int, scratch: Path) -> list[str | Path]:
-    """The command for Trifid as it ships, but on loopback and without its debug log."""
-    program = shutil.which("trifid")
-    require(program is not None, "trifid is not on the PATH")
-    shipped = Path(os.path.realpath(str(program))).parent / "instances/docker-sparql/config.yaml"
-    settings = {"logLevel": "warn", "listener": {"host": "127.0.0.1", "port": port}}
-    (scratch / "trifid.json").write_text(json.dumps({"extends": [str(shipped)], "server": settings}))
-    options = ["--sparql-endpoint-url", f"{endpoint}/query", "--dataset-base-url", workload.BASE]
-    return ["trifid", "--config", scratch / "trifid.json", "--port", str(port), *options]

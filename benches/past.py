@@ -9,8 +9,6 @@ from harness import (
     LEXPLAIN,
     get,
     in_turns,
-    lexplain,
-    oxigraph,
     query,
     report,
     request_rate,
@@ -19,6 +17,7 @@ from harness import (
     seconds_of,
     send,
 )
+from servers import lexplain, oxigraph
 from workload import BASE
 
 TRIPLES = "application/n-triples"

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 import shop
-from harness import LEXPLAIN, in_turns, lexplain, oxigraph, query, report, require, run, seconds_of
+from harness import LEXPLAIN, in_turns, query, report, require, run, seconds_of
+from servers import lexplain, oxigraph
 
 ROWS = "text/tab-separated-values"
 

@@ -7,16 +7,19 @@ import tempfile
 from pathlib import Path
 
 import checking
+import crawl
 import pages
 import past
 import queries
 import reasoning
+import scale
 import serving
 import why
 from harness import ROOT
 
 BENCHMARKS = {
-    module.__name__: module.benchmark for module in (serving, reasoning, pages, queries, past, why, checking)
+    module.__name__: module.benchmark
+    for module in (serving, crawl, scale, reasoning, pages, queries, past, why, checking)
 }
 
 

@@ -1,14 +1,19 @@
-"""Loading a million quads and dereferencing bundles, beside the Oxigraph server."""
+"""Loading a million quads and dereferencing bundles, beside the Oxigraph server, Trifid and nginx."""
 
 import random
 import shutil
+from collections import defaultdict
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
 import workload
-from harness import LEXPLAIN, get, in_turns, lexplain, oxigraph, report, request_rate, require, run
+from harness import LEXPLAIN, get_all, in_turns, report, request_rate, require, run
+from servers import lexplain, nginx, oxigraph, trifid
 
-CHECKED = 200
+TURTLE = "text/turtle"
+# Trifid would take half an hour for all.
+FOR_TRIFID = 500
 
 
 def benchmark(scratch: Path) -> None:
@@ -32,20 +37,55 @@ def benchmark(scratch: Path) -> None:
 
 
 def dereference(bundles: list[str], ours: Path, theirs: Path, scratch: Path) -> None:
-    our_paths = ["/" + iri.removeprefix(workload.BASE) for iri in bundles]
-    their_paths = ["/store?graph=" + quote(iri, safe="") for iri in bundles]
-    with lexplain(ours) as us, oxigraph(theirs) as them:
-        for index in random.Random(1).sample(range(len(bundles)), CHECKED):
-            urls = us + our_paths[index], them + their_paths[index]
-            mine, other = (sorted(get(url, "application/n-triples").splitlines()) for url in urls)
-            require(mine == other and len(mine) == 7, f"the servers disagree on {bundles[index]}")
+    paths = ["/" + iri.removeprefix(workload.BASE) for iri in bundles]
+    graph_paths = ["/store?graph=" + quote(iri, safe="") for iri in bundles]
+    few, files = random.Random(1).sample(paths, FOR_TRIFID), scratch / "files"
+    (files / "explanation").mkdir(parents=True)
+    with (
+        lexplain(ours) as cached,
+        lexplain(ours, "--response-cache", "0") as uncached,
+        oxigraph(theirs, "--union-default-graph") as endpoint,
+        trifid(endpoint, scratch) as front,
+        nginx(files) as static,
+    ):
+        bodies = get_all(cached, paths, TURTLE)
+        for path, body in zip(paths, bodies, strict=True):
+            (files / path[1:]).write_bytes(body)
+        for address in cached, uncached, static:
+            require(get_all(address, paths, TURTLE) == bodies, f"{address} sends other bytes")
+        check(bundles, bodies, scratch)
+        check(bundles, get_all(endpoint, graph_paths, TURTLE), scratch)
+        # Trifid knows no graphs, and gives what is said of the bundle itself.
+        for path, body in zip(few, get_all(front, few, TURTLE), strict=True):
+            require(
+                path.encode() in body and b"ExplanationBundle" in body, f"Trifid does not describe {path}"
+            )
+        targets = {
+            "lexplain": (cached, paths),
+            "lexplain without cache": (uncached, paths),
+            "Oxigraph": (endpoint, graph_paths),
+            "Trifid": (front, few),
+            "nginx": (static, paths),
+            "nginx with one file": (static, paths[:1]),
+        }
         rates = in_turns(
-            {
-                "lexplain": lambda: request_rate(us, our_paths, "text/turtle", scratch),
-                "Oxigraph": lambda: request_rate(them, their_paths, "text/turtle", scratch),
-            }
+            {name: partial(request_rate, *target, TURTLE, scratch) for name, target in targets.items()}
         )
-    report("GET of a bundle", rates, "per second", ("lexplain", "Oxigraph"))
+    names = list(targets)
+    report("GET of a bundle", rates, "per second", *((us, peer) for us in names[:2] for peer in names[2:]))
+
+
+def check(bundles: list[str], bodies: list[bytes], scratch: Path) -> None:
+    """Each body must have exactly the statements of its bundle."""
+    graphs = defaultdict(list)
+    for proof in range(workload.MILLION_QUADS):
+        for quad in workload.quads(proof):
+            graphs[quad[3]].append(workload.line(quad[:3]))
+    end, turtle, triples = "<a:end> <a:of> <a:body> .\n", scratch / "bodies.ttl", scratch / "bodies.nt"
+    turtle.write_bytes(f"\n{end}".encode().join(bodies))
+    run(["oxigraph", "convert", "--from-file", turtle, "--to-file", triples])
+    for bundle, text in zip(bundles, triples.read_text().split(end), strict=True):
+        require(sorted(text.splitlines(keepends=True)) == sorted(graphs[f"<{bundle}>"]), f"{bundle} is wrong")
 
 
 def megabytes(folder: Path) -> float:

@@ -5,7 +5,8 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 import shop
-from harness import CORPUS, LEXPLAIN, get, in_turns, lexplain, report, require, run, seconds_of
+from harness import CORPUS, LEXPLAIN, get, in_turns, report, require, run, seconds_of
+from servers import lexplain
 
 SELECTIVE = {
     "lookup": "SELECT ?name ?price { :product7 rdfs:label ?name ; :price ?price ; :maker ?maker }",
