@@ -18,9 +18,12 @@ mod server;
 mod store;
 
 pub use bundle::{Bundle, BundleBuilder, InvalidBundle};
-#[doc(hidden)]
-pub use cli::main;
-/// The RDF terms that bundles are made of: Oxigraph's.
+/// The RDF terms that bundles are made of: those of Oxigraph 0.5.
 pub use oxigraph::model;
+
+/// For `main.rs` alone. It may change in any release.
 #[doc(hidden)]
-pub use query::Metered;
+pub mod __binary {
+    pub use crate::cli::main;
+    pub use crate::query::Metered;
+}

@@ -1,8 +1,10 @@
 //! The `lexplain` command.
 
+use lexplain::__binary::{self, Metered};
+
 #[global_allocator]
-static ALLOCATOR: lexplain::Metered<mimalloc::MiMalloc> = lexplain::Metered(mimalloc::MiMalloc);
+static ALLOCATOR: Metered<mimalloc::MiMalloc> = Metered(mimalloc::MiMalloc);
 
 fn main() -> std::process::ExitCode {
-    lexplain::main()
+    __binary::main()
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use itertools::Itertools;
 use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Quad, Term, Triple};
 
 use crate::rdf::vocab::{r4ta, rdf};
@@ -89,6 +90,9 @@ pub enum InvalidBundle {
     /// The conclusion is among its own premises.
     #[error("a conclusion cannot be its own premise")]
     OwnPremise,
+    /// The bundle has the IRI of its conclusion or of a premise.
+    #[error("a bundle needs an IRI of its own, apart from those of its conclusion and premises")]
+    BundleIsData,
 }
 
 impl BundleBuilder {
@@ -128,7 +132,7 @@ impl BundleBuilder {
     ///
     /// # Errors
     ///
-    /// If a server would refuse it.
+    /// If it is unsound in itself, in one of the ways of [`InvalidBundle`].
     pub fn build(self) -> Result<Bundle, InvalidBundle> {
         self.check()?;
         let parts = self.fingerprint();
@@ -173,6 +177,10 @@ impl BundleBuilder {
         }
         if self.data.as_ref().is_some_and(|data| self.premises.contains(data)) {
             return Err(InvalidBundle::OwnPremise);
+        }
+        if self.bundle.as_ref().is_some_and(|bundle| self.data.iter().chain(&self.premises).contains(bundle))
+        {
+            return Err(InvalidBundle::BundleIsData);
         }
         Ok(())
     }

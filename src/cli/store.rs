@@ -24,7 +24,7 @@ pub struct StoreOptions {
     )]
     place: Option<PathBuf>,
     /// Its update endpoint [default: the same, with /update in place of /query]
-    #[arg(long, global = true, env = "LEXPLAIN_STORE_UPDATE", value_name = "URL", help_heading = HEADING, hide_short_help = true)]
+    #[arg(long, global = true, env = "LEXPLAIN_STORE_UPDATE", hide_env_values = true, value_name = "URL", help_heading = HEADING, hide_short_help = true)]
     store_update: Option<String>,
     /// Its user, whose password is in LEXPLAIN_STORE_PASSWORD. A bearer token goes in LEXPLAIN_STORE_TOKEN
     #[arg(long, global = true, env = "LEXPLAIN_STORE_USER", value_name = "NAME", help_heading = HEADING, hide_short_help = true)]

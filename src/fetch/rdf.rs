@@ -16,7 +16,7 @@ pub fn rdf_headers() -> HeaderMap {
 }
 
 impl Fetched {
-    /// Hands `read` a reader for the body. Blocks; call it outside the runtime.
+    /// Hands `read` a reader for the body. Blocks; call it on one of the runtime's blocking threads.
     pub fn read<T>(
         &self,
         fetcher: &Fetcher,

@@ -6,6 +6,7 @@ use http::HeaderName;
 use itertools::Itertools;
 use oxigraph::model::{BaseDirection, BlankNode, Literal, NamedNode, Term, Triple, Variable};
 use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsParser, SliceQueryResultsParserOutput};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 
 use super::Fetched;
@@ -64,7 +65,13 @@ impl Fetched {
     /// True is one empty row, and false none. Blank nodes get labels that no other `endpoint` has.
     pub fn rows(&self, endpoint: &str) -> Result<Vec<Row>, String> {
         self.check_status()?;
-        rows(&self.body, self.media_type(), endpoint)
+        rows(&self.body, self.media_type(), endpoint, None)
+    }
+
+    /// The same, with an IRI in `namespace` for each IRI or language tag that is not valid.
+    pub fn rows_with_stand_ins(&self, namespace: &str) -> Result<Vec<Row>, String> {
+        self.check_status()?;
+        rows(&self.body, self.media_type(), namespace, Some(namespace))
     }
 
     /// Whether the endpoint did all that it was asked, or else what it said.
@@ -91,9 +98,14 @@ impl Fetched {
     }
 }
 
-fn rows(body: &[u8], media_type: Option<&str>, endpoint: &str) -> Result<Vec<Row>, String> {
+fn rows(
+    body: &[u8],
+    media_type: Option<&str>,
+    endpoint: &str,
+    stand_ins: Option<&str>,
+) -> Result<Vec<Row>, String> {
     let rows = match media_type.and_then(QueryResultsFormat::from_media_type) {
-        Some(QueryResultsFormat::Json) => json(body),
+        Some(QueryResultsFormat::Json) => json(body, stand_ins),
         Some(format @ (QueryResultsFormat::Xml | QueryResultsFormat::Tsv)) => other(format, body),
         _ => {
             return Err(format!(
@@ -111,11 +123,11 @@ fn rows(body: &[u8], media_type: Option<&str>, endpoint: &str) -> Result<Vec<Row
         .collect())
 }
 
-fn json(body: &[u8]) -> Result<Vec<Row>, Error> {
+fn json(body: &[u8], stand_ins: Option<&str>) -> Result<Vec<Row>, Error> {
     match serde_json::from_slice(body)? {
         Json { boolean: Some(holds), .. } => Ok(Vec::from_iter(holds.then(Row::new))),
         Json { results: Some(JsonRows { bindings }), .. } => {
-            let cell = |(name, term): (String, JsonTerm)| Ok((Variable::new(name)?, term.read()?));
+            let cell = |(name, term): (String, JsonTerm)| Ok((Variable::new(name)?, term.read(stand_ins)?));
             bindings.into_iter().map(|row| row.into_iter().map(cell).collect()).collect()
         }
         _ => Err("there are neither rows nor a boolean".into()),
@@ -133,9 +145,18 @@ fn other(format: QueryResultsFormat, body: &[u8]) -> Result<Vec<Row>, Error> {
 
 impl JsonTerm {
     /// Terms are checked, since they may go into the next query.
-    fn read(self) -> Result<Term, Error> {
-        let iri =
-            |text: String| NamedNode::new(&text).map_err(|error| format!("{text:?} is not an IRI: {error}"));
+    fn read(self, stand_ins: Option<&str>) -> Result<Term, Error> {
+        let stand_in = |text: &str| {
+            Some(NamedNode::new_unchecked(format!(
+                "{}{}",
+                stand_ins?,
+                utf8_percent_encode(text, NON_ALPHANUMERIC)
+            )))
+        };
+        let iri = |text: String| {
+            NamedNode::new(&text)
+                .or_else(|error| stand_in(&text).ok_or_else(|| format!("{text:?} is not an IRI: {error}")))
+        };
         Ok(match self {
             Self::Uri { value } => iri(value)?.into(),
             Self::Bnode { value } => BlankNode::new_unchecked(value).into(),
@@ -147,7 +168,9 @@ impl JsonTerm {
                     Some("rtl") => {
                         Literal::new_directional_language_tagged_literal(value, tag, BaseDirection::Rtl)?
                     }
-                    _ => Literal::new_language_tagged_literal(value, tag)?,
+                    _ => Literal::new_language_tagged_literal(&value, &tag).or_else(|error| {
+                        stand_in(&tag).map(|tag| Literal::new_typed_literal(value, tag)).ok_or(error)
+                    })?,
                 }
                 .into()
             }
@@ -155,10 +178,12 @@ impl JsonTerm {
                 Literal::new_typed_literal(value, iri(datatype)?).into()
             }
             Self::Literal { value, .. } => Literal::from(value).into(),
-            Self::Triple { value } => {
-                Triple::from_terms(value.subject.read()?, value.predicate.read()?, value.object.read()?)?
-                    .into()
-            }
+            Self::Triple { value } => Triple::from_terms(
+                value.subject.read(stand_ins)?,
+                value.predicate.read(stand_ins)?,
+                value.object.read(stand_ins)?,
+            )?
+            .into(),
         })
     }
 }

@@ -115,10 +115,11 @@ impl Crawler {
     ) -> Vec<(NamedOrBlankNodeRef<'t>, Result<Arc<Page>, String>)> {
         let Some(web) = &self.web else { return Vec::new() };
         let allowance = &self.allowance.shortened(LOOKUP_TIME);
-        let mut requests = Vec::new();
+        let (pages, mut requests) = (web.pages(), Vec::new());
         for thing in things
             .into_iter()
             .filter(|thing| thing.is_named_node() && !self.is_home(*thing))
+            .filter(|thing| !pages.iter().any(|page| page.tells_all_of(*thing)))
             .take(MOST_LOOKUPS)
         {
             requests.push(async move {

@@ -7,7 +7,7 @@ use url::Url;
 use super::Origin;
 use super::content::Content;
 use crate::bundle::leads;
-use crate::rdf::vocab::void;
+use crate::rdf::vocab::{r4ta, void};
 use crate::rdf::{Pattern, resource_id};
 
 /// The `Prefer` token that asks a lexplain server for its whole part of a proof.
@@ -93,6 +93,18 @@ impl Page {
             TermRef::Literal(size) => size.value().parse().ok(),
             _ => None,
         }
+    }
+
+    /// Whether this is a proof that has all that its host knows of one of its own rules or reasoners.
+    pub fn tells_all_of(&self, thing: NamedOrBlankNodeRef<'_>) -> bool {
+        let spaces = Pattern::any().with_predicate(void::URI_SPACE).with_graph(GraphNameRef::DefaultGraph);
+        let is_inside =
+            |space| matches!(space, TermRef::Literal(space) if resource_id(thing).starts_with(space.value()));
+        let roles = [r4ta::USED_RULE, r4ta::DERIVATION_REASONER];
+        self.is_proof
+            && self.speaks_for(thing)
+            && spaces.find_in(&self.dataset).any(|quad| is_inside(quad.object))
+            && self.dataset.quads_for_object(thing).any(|quad| roles.contains(&quad.predicate))
     }
 
     fn mentions(&self, name: NamedOrBlankNodeRef<'_>) -> bool {

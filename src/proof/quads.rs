@@ -5,7 +5,7 @@ use oxigraph::model::{BlankNode, GraphName, Literal, NamedOrBlankNode, Quad, Ter
 
 use super::{Node, Origin, Pick, Proof};
 use crate::rdf::vocab::{r4ta, rdf, rdfs, void};
-use crate::rdf::weight;
+use crate::rdf::{Base, weight};
 
 /// Well under the size that a crawler accepts by default.
 const SHARED_WEIGHT: usize = 8 << 20;
@@ -79,8 +79,9 @@ impl Proof {
     }
 
     /// What a host sends to a crawler that prefers its whole part of a proof: the local nodes that
-    /// fit, each marked by its size, then labels and rules. `None` if not even the root fits.
-    pub fn to_shared_quads(&self) -> Option<Vec<Quad>> {
+    /// fit, each marked by its size, then labels and rules, and the base if those all fit. `None` if not
+    /// even the root fits.
+    pub fn to_shared_quads(&self, base: &Base) -> Option<Vec<Quad>> {
         let (mut quads, mut total) = (Vec::new(), 0);
         let mut fits = |part: &[Quad]| {
             total += part.iter().map(|quad| weight(quad.as_ref())).sum::<usize>();
@@ -100,6 +101,11 @@ impl Proof {
             allowance = allowance.saturating_sub(weight(quad.as_ref()));
             allowance > 0
         }));
+        let space = Literal::from(base.as_str());
+        quads.extend(
+            (allowance > 0)
+                .then(|| Quad::new(base.join(""), void::URI_SPACE, space, GraphName::DefaultGraph)),
+        );
         Some(quads)
     }
 

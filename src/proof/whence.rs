@@ -76,7 +76,7 @@ impl Crawler {
     async fn beyond_quotes(&self, sources: Sources) -> Result<Sources, StoreError> {
         let mut further = FxHashMap::default();
         for name in sources.sets.iter().flatten().unique().take(MOST_HOLDERS) {
-            let graph = NamedNodeRef::new_unchecked(name);
+            let Ok(graph) = NamedNodeRef::new(name) else { continue };
             let goes_on = |snapshot: &Snapshot| {
                 Ok::<_, StoreError>(snapshot.has_graph(graph)? && !leads(snapshot, graph.into())?.is_empty())
             };

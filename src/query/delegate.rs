@@ -8,6 +8,7 @@ use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 use super::algebra::{children, each_part, each_pattern, expressions, in_graph, join, table, variables};
 use super::text::{Select, Style};
 use super::{DefaultGraph, Failure, scope};
+use crate::rdf::vocab::{XSD, xsd};
 use crate::store::{Layout, Snapshot, View};
 
 /// The pattern's rows, as a table. `None` if the store cannot be trusted to find them.
@@ -19,8 +20,11 @@ pub fn delegate(
 ) -> Result<Option<GraphPattern>, Failure> {
     let (View::External(reader), mut asked) = (snapshot, pattern.clone()) else { return Ok(None) };
     let mut placing = Placing { layout: reader.layout()?, graphs, mode, helpers: 0 };
+    let mut names =
+        graphs.iter().flat_map(|graphs| graphs.default.iter().chain(graphs.named.iter().flatten()));
     if scope::set_apart(&mut asked).is_err()
-        || !is_portable(&mut asked)
+        || !names.all(|name| Layout::is_verbatim(name.into()))
+        || !is_portable(&mut asked, &placing.layout)
         || placing.place(&mut asked, Counting::Rows).is_none()
     {
         return Ok(None);
@@ -30,10 +34,11 @@ pub fn delegate(
 }
 
 /// Whether it means the same there, where blank nodes are IRIs and some terms are wrapped.
-fn is_portable(query: &mut GraphPattern) -> bool {
+fn is_portable(query: &mut GraphPattern, layout: &Layout) -> bool {
     let is_verbatim = |term: Term| Layout::is_verbatim(term.as_ref());
     let is_plain = |term: &TermPattern| match term {
         TermPattern::NamedNode(iri) => is_verbatim(iri.clone().into()),
+        TermPattern::Literal(text) if layout.tells_strings_apart && text.datatype() == xsd::STRING => false,
         TermPattern::Literal(literal) => is_verbatim(literal.clone().into()),
         term => matches!(term, TermPattern::Variable(_)),
     };
@@ -55,10 +60,9 @@ fn is_portable(query: &mut GraphPattern) -> bool {
             each_part(expression, &mut |part| {
                 use Function as F;
                 is_portable &= match part {
+                    Expression::NamedNode(iri) => is_verbatim(iri.clone().into()),
                     Expression::Literal(literal) => is_verbatim(literal.clone().into()),
-                    Expression::FunctionCall(F::Custom(name), _) => {
-                        name.as_str().starts_with("http://www.w3.org/2001/XMLSchema#")
-                    }
+                    Expression::FunctionCall(F::Custom(name), _) => name.as_str().starts_with(XSD),
                     Expression::FunctionCall(
                         F::Triple
                         | F::Subject
@@ -116,10 +120,10 @@ impl Placing<'_> {
                 let (graph, mut is_nested) = (Expression::from(name.clone()), false);
                 each_pattern(inner, &mut |part| is_nested |= matches!(part, GraphPattern::Graph { .. }));
                 let expr = match self.graphs.and_then(|graphs| graphs.named.as_ref()) {
-                    Some(named) => one_of(graph, named),
+                    Some(named) => is_among(graph, named),
                     None => Expression::And(
                         self.is_data(&graph).into(),
-                        not(one_of(graph, [&self.layout.default_graph])).into(),
+                        not(is_among(graph, [&self.layout.default_graph])).into(),
                     ),
                 };
                 *pattern = GraphPattern::Filter { expr, inner: std::mem::take(pattern).into() };
@@ -127,7 +131,8 @@ impl Placing<'_> {
             }
             _ => {}
         }
-        let mut is_placed = true;
+        let is_counted = matches!(pattern, GraphPattern::Group { .. } | GraphPattern::Slice { .. });
+        let (counting, mut is_placed) = (if is_counted { Counting::Rows } else { counting }, true);
         for expression in expressions(pattern) {
             each_part(expression, &mut |part| {
                 if let Expression::Exists(tested) = part {
@@ -144,8 +149,8 @@ impl Placing<'_> {
         let (graph, alone) =
             (Expression::from(name.clone()), GraphPattern::Bgp { patterns: vec![triple.clone()] });
         let expr = match (self.graphs, self.mode) {
-            (Some(graphs), _) => one_of(graph, &graphs.default),
-            (None, DefaultGraph::Strict) => one_of(graph, [&self.layout.default_graph]),
+            (Some(graphs), _) => is_among(graph, &graphs.default),
+            (None, DefaultGraph::Strict) => is_among(graph, [&self.layout.default_graph]),
             (None, DefaultGraph::Union) => self.is_data(&graph),
         };
         let named = GraphPattern::Filter {
@@ -165,11 +170,11 @@ impl Placing<'_> {
             Function::StrStarts,
             vec![text, Literal::from(self.layout.hidden_start).into()],
         );
-        not(Expression::Or(one_of(graph.clone(), &self.layout.hidden).into(), is_twin.into()))
+        not(Expression::Or(is_among(graph.clone(), &self.layout.hidden).into(), is_twin.into()))
     }
 }
 
-fn one_of<'a>(graph: Expression, names: impl IntoIterator<Item = &'a NamedNode>) -> Expression {
+fn is_among<'a>(graph: Expression, names: impl IntoIterator<Item = &'a NamedNode>) -> Expression {
     Expression::In(graph.into(), names.into_iter().cloned().map(Into::into).collect())
 }
 

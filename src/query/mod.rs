@@ -1,7 +1,8 @@
 //! SPARQL: queries and updates, federation, why-provenance and estimates of time.
 //!
 //! The parser can overflow its stack, and the evaluator cannot be stopped or held to a budget. So
-//! both run only in worker processes, which [`Workers`] starts, feeds and ends.
+//! both run only in worker processes, which [`Workers`] starts, feeds and ends. (Rules are parsed in
+//! any process, behind a guard of their own.)
 
 mod algebra;
 mod branches;

@@ -6,7 +6,7 @@ use oxigraph::model::{GraphName, NamedNode, Term, Triple, Variable};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 pub use crate::fetch::Row;
-use crate::rdf::resources;
+use crate::rdf::is_partly_blank;
 
 /// What some variables of a row must be; `None` for unbound.
 pub type Wanted = BTreeMap<Variable, Option<Term>>;
@@ -39,8 +39,5 @@ pub fn fill_graph(name: &NamedNodePattern, row: &Row) -> Option<GraphName> {
 }
 
 pub fn has_blank_node(row: &Row) -> bool {
-    row.values().any(|term| match term {
-        Term::Triple(triple) => resources(Triple::as_ref(triple)).any(|thing| thing.is_blank_node()),
-        term => term.is_blank_node(),
-    })
+    row.values().any(is_partly_blank)
 }

@@ -108,7 +108,8 @@ impl Format {
 /// An IRI in angle brackets holds no white space; a first XML tag, with its namespaces, does.
 fn is_xml(text: &str) -> bool {
     let tag = text.split('>').next().unwrap_or_default();
-    tag.starts_with("<?") || tag.starts_with("<!") || (tag.starts_with('<') && tag.contains("xmlns"))
+    let has_namespace = tag.split_ascii_whitespace().skip(1).any(|part| part.starts_with("xmlns"));
+    tag.starts_with("<?") || tag.starts_with("<!") || (tag.starts_with('<') && has_namespace)
 }
 
 #[derive(Debug, thiserror::Error)]

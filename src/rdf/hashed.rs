@@ -8,6 +8,7 @@ use std::fmt::Write;
 use oxigraph::model::{BlankNode, GraphName, NamedNode, Triple};
 use sha2::{Digest, Sha256};
 
+use super::has_blank_nodes;
 use super::{Base, mint_label, rename_blank_nodes};
 
 const MARK: &str = "lx1-";
@@ -64,10 +65,6 @@ pub fn data_iri(base: &Base, statements: &[Triple], scope: &str) -> NamedNode {
         suffix = mint_label(&[scope.as_bytes(), lines.concat().as_bytes()])[2..18].to_owned();
     }
     ContentHash::of_statements(statements).iri(base, "data/", &suffix)
-}
-
-pub fn has_blank_nodes(triple: &Triple) -> bool {
-    super::resources(triple.as_ref()).any(|resource| resource.is_blank_node())
 }
 
 fn masked(triple: &Triple) -> String {

@@ -25,7 +25,7 @@ pub use base::{Base, to_uri};
 pub use blank::{is_minted, mint_label, relabel, rename_blank_nodes};
 pub use document::{Document, Position, ReadError};
 pub use format::Format;
-pub use hashed::{ContentHash, data_iri, has_blank_nodes};
+pub use hashed::{ContentHash, data_iri};
 pub use local_name::{is_opaque, local_name};
 pub use n3::{N3, N3Document, Statement};
 pub use ontology::{ontologies, ontology, ontology_names};
@@ -36,8 +36,8 @@ pub use reified::{REIFYING, Reified, STATEMENTS, reified, reifiers, standard_rei
 pub use stand_in::{as_atom, as_text_statement, numbered_property, text_statement};
 pub use survey::DEEPEST_NESTING;
 pub use term::{
-    as_resource, graph_resource, is_number, parse_graph_name, parse_iri, parse_term, parse_triple,
-    resource_id, resources,
+    as_resource, graph_resource, has_blank_nodes, is_number, is_partly_blank, parse_graph_name, parse_iri,
+    parse_term, parse_triple, resource_id, resources,
 };
 pub use write::{Writer, to_bytes};
 pub use xml::is_xml_char;

@@ -14,7 +14,7 @@ use super::vocab::{
 const WELL_KNOWN: [(&str, &str); 25] = [
     ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
     ("rdfs", "http://www.w3.org/2000/01/rdf-schema#"),
-    ("xsd", "http://www.w3.org/2001/XMLSchema#"),
+    ("xsd", super::vocab::XSD),
     ("owl", owl::NAMESPACE),
     ("r4ta", r4ta::NAMESPACE),
     ("r4ta2", r4ta_v2::NAMESPACE),

@@ -205,7 +205,7 @@ fn locate(document: &Document, error: &RdfParseError, reached: Position) -> Read
     document.error(Some(Position { line: span.start.line + 1, column: span.start.column + 1 }), cause)
 }
 
-/// Reports progress. For parsers whose errors have no position, it hands over one tag or line at
+/// Reports progress. For parsers whose errors have no position, it hands over one tag or object at
 /// a time, so that the position reached is that of the error.
 struct Tracked<'a> {
     text: BufReader<Stream<'static>>,

@@ -7,9 +7,8 @@ use oxigraph::model::{
 };
 
 use super::Prefixes;
-use super::vocab::rdf;
-
-const DEEPEST_TRIPLE_TERM: usize = 16;
+use super::survey::{DEEPEST_NESTING, code_offsets};
+use super::vocab::{XSD, rdf};
 
 #[derive(Debug, thiserror::Error)]
 #[error("{text:?} is not {expected}")]
@@ -28,7 +27,7 @@ pub fn parse_term(text: &str) -> Result<Term, InvalidTerm> {
     if text == "a" {
         return Ok(rdf::TYPE.into());
     }
-    if text.matches("<<").count() > DEEPEST_TRIPLE_TERM {
+    if code_offsets(text, b'(').len() > DEEPEST_NESTING {
         return Err(invalid());
     }
     let short_datatype =
@@ -86,10 +85,18 @@ pub fn resources(triple: TripleRef<'_>) -> impl Iterator<Item = NamedOrBlankNode
     .flatten()
 }
 
+pub fn has_blank_nodes(triple: &Triple) -> bool {
+    resources(triple.as_ref()).any(|resource| resource.is_blank_node())
+}
+
+/// Whether it is a blank node, or a triple term with one.
+pub fn is_partly_blank(term: &Term) -> bool {
+    if let Term::Triple(triple) = term { has_blank_nodes(triple) } else { term.is_blank_node() }
+}
+
 /// Whether the literal has a numeric datatype of XML Schema.
 pub fn is_number(literal: LiteralRef<'_>) -> bool {
-    let name =
-        literal.datatype().as_str().strip_prefix("http://www.w3.org/2001/XMLSchema#").unwrap_or_default();
+    let name = literal.datatype().as_str().strip_prefix(XSD).unwrap_or_default();
     ["decimal", "double", "float", "integer", "long", "int", "short", "byte"].contains(&name)
         || name.ends_with("Integer")
         || name.starts_with("unsigned")

@@ -2,6 +2,8 @@
 
 pub use oxigraph::model::vocab::{rdf, rdfs, xsd};
 
+pub const XSD: &str = facet::NAMESPACE;
+
 macro_rules! vocabulary {
     ($module:ident, $namespace:literal, { $($constant:ident = $local:literal),* $(,)? }) => {
         pub mod $module {

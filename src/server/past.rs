@@ -7,6 +7,7 @@ use http::request::Parts;
 use http::{HeaderMap, StatusCode};
 
 use super::params::Params;
+use super::tokens::credentials;
 use super::{Config, Problem, Writing};
 use crate::store::When;
 
@@ -47,10 +48,9 @@ impl Config {
 
 /// A browser sends a password by itself, on any site's behalf, so writes do not take one.
 fn token(headers: &HeaderMap) -> Option<String> {
-    let (scheme, credentials) = headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
-    if scheme.eq_ignore_ascii_case("basic") {
-        let pair = String::from_utf8(BASE64_STANDARD.decode(credentials.trim()).ok()?).ok()?;
-        return Some(pair.split_once(':')?.1.to_owned());
-    }
-    scheme.eq_ignore_ascii_case("bearer").then(|| credentials.trim().to_owned())
+    let Some(encoded) = credentials(headers, "basic") else {
+        return credentials(headers, "bearer").map(str::to_owned);
+    };
+    let pair = String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok()?;
+    Some(pair.split_once(':')?.1.to_owned())
 }

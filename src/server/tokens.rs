@@ -5,7 +5,6 @@ use std::io::Read;
 use http::header::AUTHORIZATION;
 use http::{HeaderMap, StatusCode};
 use oxigraph::model::NamedNode;
-use subtle::ConstantTimeEq;
 
 use super::{Problem, Writing};
 use crate::bundle::Publisher;
@@ -78,12 +77,15 @@ impl Tokens {
         self.add(token, Publisher::Reasoner { name: (*name).to_owned(), prefixes })
     }
 
-    /// Takes the same time whichever token matches, and however nearly.
+    /// Takes the same time whichever token matches, and however nearly: BLAKE3's hashes compare in constant time.
     pub(super) fn find(&self, token: &str) -> Option<&Publisher> {
         let offered = blake3::hash(token.as_bytes());
-        self.0.iter().fold(None, |found, (known, publisher)| {
-            if bool::from(known.as_bytes().ct_eq(offered.as_bytes())) { Some(publisher) } else { found }
-        })
+        self.0.iter().fold(
+            None,
+            |found, (known, publisher)| {
+                if *known == offered { Some(publisher) } else { found }
+            },
+        )
     }
 }
 
@@ -98,16 +100,21 @@ impl Writing {
                 ));
             }
         };
-        let credentials = headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
-        let Some((_, token)) = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) else {
+        let Some(token) = credentials(headers, "bearer") else {
             return Err(Problem::new(
                 StatusCode::UNAUTHORIZED,
                 "writing needs the header `Authorization: Bearer TOKEN`",
             ));
         };
         tokens
-            .find(token.trim())
+            .find(token)
             .cloned()
             .ok_or_else(|| Problem::new(StatusCode::UNAUTHORIZED, "the token is not one of this server's"))
     }
+}
+
+/// What follows this scheme in `Authorization`.
+pub fn credentials<'a>(headers: &'a HeaderMap, scheme: &str) -> Option<&'a str> {
+    let (given, credentials) = headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    given.eq_ignore_ascii_case(scheme).then(|| credentials.trim())
 }

@@ -1,4 +1,4 @@
-//! How much the server takes on at once. What is over a bound is refused with 503, and never piles up.
+//! How much the server takes on at once. What is over a bound is refused with 503, except that writers wait.
 
 use std::num::NonZeroU32;
 use std::sync::Arc;
@@ -50,6 +50,8 @@ pub struct Capacity {
     pub publications: Turns,
     pub citations: Turns,
     pub dumps: Turns,
+    /// Each may wait for an external store.
+    pub probes: Turns,
     /// Responses that their readers have yet to take.
     pub unsent: Budget,
     /// The bodies of queries, apart from those of writes so that the public cannot keep writers out.
@@ -69,6 +71,7 @@ impl Capacity {
             publications: Turns::new(8, "writes are under way"),
             citations: Turns::new(2, "citations are being made"),
             dumps: Turns::new(16, "dumps are being read"),
+            probes: Turns::new(16, "health checks are waiting for the store"),
             unsent: Budget::default(),
             queries: Budget::default(),
             writes: Budget::default(),

@@ -11,6 +11,7 @@ pub(super) const MOST_PREFIXES: usize = 1000;
 const LONGEST_NAMESPACE: usize = 255;
 
 /// Additions and removals that become the next revision together, or not at all when dropped.
+/// An external store may keep a part of a commit that fails.
 ///
 /// Only the net effect is recorded: a quad that is removed and added again has not changed.
 pub struct Change<'s> {

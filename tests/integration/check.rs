@@ -101,7 +101,7 @@ fn check_lists_every_kind_of_fault_in_a_store() {
         report["faults"].as_array().unwrap().iter().map(|fault| fault["kind"].as_str().unwrap()).collect();
     assert_eq!(
         (ran.code, kinds),
-        (3, vec!["missing-premise", "failed-step", "circle", "circle", "stale-quote"])
+        (3, vec!["stale-quote", "circle", "circle", "missing-premise", "failed-step"])
     );
     assert_eq!(
         ["verified", "failed", "unchecked"].map(|key| &report[key]),

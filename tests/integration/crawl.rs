@@ -182,3 +182,12 @@ fn a_document_that_lacks_the_graph_does_not_stand_in_for_it() {
     let escaped = explain(&server.iri("%D1%80%D0%B0%D0%BA"));
     assert_eq!([0, 1].map(|index| nodes(&escaped)[index]["status"].clone()), ["derived", "unavailable"]);
 }
+
+#[test]
+fn a_lexplain_host_is_not_asked_again_about_its_own_rules_and_reasoners() {
+    let step = "<d-why> { <d> r4ta:derivedBy [ r4ta:usedRule <rule> ; r4ta:derivationReasoner <reasoner> ] }";
+    let far = Server::with(&format!("{} {step} <e> {{ ex:a ex:p 2 }}", derived("d", "ex:a ex:p 1", &["e"])));
+    let proof = Server::start().proof(&far.iri("d"));
+    assert_eq!(nodes(&proof)[0]["derivations"][0]["check_reason"], "its rule has no SPARQL text");
+    assert_eq!(far.requests(), ["/d"]);
+}

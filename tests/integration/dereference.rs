@@ -6,7 +6,7 @@ use std::io::Read;
 use http::Method;
 use lexplain::model::{Quad, Triple};
 
-use crate::support::{Server, Workspace, assert_contains, derived, encode, get, request, trig};
+use crate::support::{Server, Workspace, assert_contains, derived, encode, get, request, sized, trig};
 
 fn triples(quads: HashSet<Quad>) -> HashSet<Triple> {
     quads.into_iter().map(Triple::from).collect()
@@ -147,7 +147,8 @@ fn other_origins_may_read_and_ask_to_write() {
 
 #[test]
 fn a_large_description_comes_in_pages() {
-    let members: String = (0..100_000).map(|number| format!("<s{number}> a <C> .\n")).collect();
+    let size = sized(100_000, 21_000);
+    let members: String = (0..size).map(|number| format!("<s{number}> a <C> .\n")).collect();
     let server = Server::with(&format!("{members} <C> rdfs:label 'C' ."));
     let (mut next, mut seen, mut total) = (Some("/C".to_owned()), HashSet::new(), 0);
     while let Some(path) = next {
@@ -159,7 +160,7 @@ fn a_large_description_comes_in_pages() {
         seen.extend(page.text().lines().map(str::to_owned));
         next = page.header("link").split_once(">; rel=\"next\"").map(|(target, _)| target[1..].to_owned());
     }
-    assert_eq!((total, seen.len()), (100_001, 100_001));
+    assert_eq!((total, seen.len()), (size + 1, size + 1));
     server.get("C?page=12").problem(404);
     server.get("C?page=0").problem(400);
 }

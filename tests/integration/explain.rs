@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Server, Workspace, assert_contains, derived, encode, get, node, nodes, trig};
+use crate::support::{Server, Workspace, assert_contains, derived, encode, get, node, nodes, sized, trig};
 
 const FORMATS: [&str; 10] =
     ["text", "json", "html", "svg", "trig", "nquads", "jsonld", "turtle", "ntriples", "rdfxml"];
@@ -143,7 +143,8 @@ fn limits_cut_the_proof_and_say_so() {
 
 #[test]
 fn a_very_deep_chain_and_an_exponential_tree_work_in_every_format() {
-    let chain: String = (1..10_000)
+    let (length, height) = (sized(10_000, 100), sized(200, 40));
+    let chain: String = (1..length)
         .map(|n| derived(&format!("c{n}"), &format!("ex:a ex:p {n}"), &[&format!("c{}", n + 1)]))
         .collect();
     let rung = |side, n| {
@@ -153,12 +154,12 @@ fn a_very_deep_chain_and_an_exponential_tree_work_in_every_format() {
             &[&format!("l{}", n + 1), &format!("r{}", n + 1)],
         )
     };
-    let ladder: String = (1..200).map(|n| rung("l", n) + &rung("r", n)).collect();
+    let ladder: String = (1..height).map(|n| rung("l", n) + &rung("r", n)).collect();
     let server = Server::start_in(Workspace::new(), &["--timeout", "100"]);
     server.load(
-        &(chain + &ladder + "<c10000> { ex:a ex:p 'end' } <l200> { ex:l ex:p 'end' } <r200> { ex:r ex:p 0 }"),
+        &(chain + &ladder + &format!("<c{length}> {{ ex:a ex:p 'end' }} <l{height}> {{ ex:l ex:p 'end' }} <r{height}> {{ ex:r ex:p 0 }}")),
     );
-    for (root, count, levels) in [("c1", 10_000, 10_000), ("l1", 399, 200)] {
+    for (root, count, levels) in [("c1", length, length), ("l1", 2 * height - 1, height)] {
         let question = format!("{root}&depth=10000&nodes=10000");
         let proof = server.proof(&question);
         assert_eq!(

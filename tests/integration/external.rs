@@ -1,6 +1,7 @@
 //! What is particular to external stores. `.ci/run` also runs the other tests on them.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 use std::thread;
 
 use itertools::Itertools;
@@ -245,4 +246,65 @@ fn a_partial_result_is_an_error_and_a_token_is_sent() {
     assert_contains(&store.requests()[0], "authorization: bearer key");
     let ran = here.run(&["dump", "--store", &url.replace("//", "//user:secret@")]);
     assert!(ran.stderr.contains("--store-user") && !ran.stderr.contains("secret"), "{}", ran.stderr);
+}
+
+#[test]
+#[ignore = "needs Virtuoso"]
+fn invalid_terms_of_other_programs_and_odd_graph_names_spoil_nothing() {
+    let store = External::start(Kind::Virtuoso);
+    store.update(&format!("INSERT {{ GRAPH <{BASE}g> {{ <{BASE}s> <a:p> ?o, 1 }} }} WHERE {{ BIND(IRI('http://b.example/100%') AS ?o) }}"));
+    let server = replica(&store);
+    assert_contains(server.get("s").text(), "<urn:lexplain:invalid:http%3A%2F%2Fb%2Eexample%2F100%25>");
+    assert_contains(
+        server.update("DELETE WHERE { GRAPH <g> { ?s ?p ?o } }").problem(501),
+        "replace its whole graph",
+    );
+    server.load("<http://[2001:db8::1]/g> { <t> ex:p 07 }");
+    assert_eq!(
+        server.get_as("t", "application/n-quads").quads(),
+        trig("<http://[2001:db8::1]/g> { <t> ex:p 07 }", BASE)
+    );
+}
+
+/// A relay drops each update in turn, and all after it but those that give up the lease.
+#[test]
+#[ignore = "needs the Oxigraph server"]
+fn a_publication_that_is_cut_short_anywhere_never_looks_asserted_and_can_be_sent_again() {
+    let (store, allowed) = (Arc::new(External::start(Kind::Oxigraph)), Arc::new(AtomicIsize::new(1)));
+    let (target, left) = (store.clone(), allowed.clone());
+    let relay = move |update: &str| {
+        if !update.contains("urn:lexplain:lease") && left.fetch_sub(1, Relaxed) <= 0 {
+            return Response::Whole(503, String::new(), Vec::new());
+        }
+        target.update(update);
+        Response::Whole(204, String::new(), Vec::new())
+    };
+    let (here, url) =
+        (Workspace::on(&store), Mock::start().serve("update", Response::Sparql(Arc::new(relay))));
+    here.write("tokens", "reasoner secret *");
+    let server = Server::start_in(
+        here,
+        &["--base", BASE, "--tokens", "tokens", "--store-update", &url, "--store-batch", "1"],
+    );
+    for updates in 0.. {
+        let name = format!("d{updates}");
+        let document = derived(&name, &format!("<v{updates}#term> ex:p 'a'"), &["e"]);
+        allowed.store(updates, Relaxed);
+        let status = server.publish_as("secret", &document).status;
+        if server.get(&format!("v{updates}")).status == 200 {
+            assert_eq!(statuses(&server, &name)[0], "derived");
+        }
+        allowed.store(isize::MAX, Relaxed);
+        assert!(matches!(server.publish_as("secret", &document).status, 200 | 201), "after {updates}");
+        assert_eq!(
+            (
+                server.get(&format!("v{updates}")).quads().len(),
+                server.get(&format!("{name}-why")).quads().len()
+            ),
+            (1, 2)
+        );
+        if status != 503 {
+            return assert!(status == 201 && updates > 5);
+        }
+    }
 }

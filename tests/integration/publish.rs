@@ -210,6 +210,9 @@ fn the_command_publishes_what_the_builder_builds() {
     let start = || Bundle::concluding(part_of("London", "Europe"));
     assert_eq!(start().build(), Err(InvalidBundle::NoGrounds));
     assert_eq!(start().with_data_iri(ex("d")).with_premise(ex("d")).build(), Err(InvalidBundle::OwnPremise));
+    let named = || start().with_premise(ex("d"));
+    assert_eq!(named().with_bundle_iri(ex("d")).build(), Err(InvalidBundle::BundleIsData));
+    assert_contains(named().with_bundle_iri(ex("b")).build().unwrap(), "example.org/b>");
     let bundle = start()
         .with_asserted_premise(part_of("London", "England"))
         .with_asserted_premise(part_of("England", "Europe"));

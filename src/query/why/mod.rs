@@ -13,7 +13,7 @@ mod trace;
 
 use itertools::Itertools;
 use oxigraph::model::vocab::xsd;
-use oxigraph::model::{Literal, Term, Variable};
+use oxigraph::model::{Literal, Variable};
 use serde::{Deserialize, Serialize};
 use spargebra::Query;
 use spargebra::algebra::{Expression, Function, GraphPattern};
@@ -26,8 +26,8 @@ use super::row::{Wanted, fits};
 use super::source::Source;
 use super::text::{Select, Style};
 use super::{Failure, parse, scope};
+use crate::rdf::is_partly_blank;
 use crate::rdf::parse_term;
-use crate::rdf::resources;
 
 /// Which rows to explain, and how far.
 #[derive(Clone, Serialize, Deserialize)]
@@ -89,13 +89,13 @@ impl<'a> Question<'a> {
     }
 
     pub fn names_blank_node(&self) -> bool {
-        self.wanted.values().flatten().any(has_blank_node)
+        self.wanted.values().flatten().any(is_partly_blank)
     }
 
     /// A query whose triples are enough to answer this, and which endpoints can be asked.
     pub fn to_gather(&self) -> GraphPattern {
         let (mut pattern, mut wanted) = (self.pattern.clone(), self.wanted.clone());
-        wanted.retain(|_, term| !term.as_ref().is_some_and(has_blank_node));
+        wanted.retain(|_, term| !term.as_ref().is_some_and(is_partly_blank));
         narrow::push(&mut pattern, &wanted);
         // Where a projection hides variables, matches beyond the limit are witnesses of rows within it.
         each_pattern(&mut pattern, &mut |part| {
@@ -197,11 +197,4 @@ fn make_repeatable(query: &mut GraphPattern) -> Result<(), Failure> {
         }
     });
     refused.map_or(Ok(()), Err)
-}
-
-fn has_blank_node(term: &Term) -> bool {
-    match term {
-        Term::Triple(triple) => resources((**triple).as_ref()).any(|resource| resource.is_blank_node()),
-        term => term.is_blank_node(),
-    }
 }

@@ -122,6 +122,22 @@ fn small_documents_cannot_expand_without_limit() {
     for (name, bytes, expected) in [
         ("a.rdf", xml(&format!("<!ENTITY e0 \"ha\">{laughs}"), "&e9;").into_bytes(), "entity e3 expands"),
         ("b.rdf", xml(&format!("<!ENTITY e \"{long}\">"), &"&e;".repeat(100_000)).into(), "entities expand"),
+        (
+            "e.rdf",
+            xml(&format!("<!ENTITY e0 \"ha\">{laughs}").replace("TY e", "TY %%e").replace("&e", "&%e"), "")
+                .into(),
+            "entity %e3",
+        ),
+        (
+            "f.ttl",
+            format!(
+                "BASE <a:/{}> <s> <p> ('a'@base <a:b>) . {}",
+                long.repeat(100),
+                "PREFIX p: <#:>".repeat(999)
+            )
+            .into(),
+            "namespaces",
+        ),
         ("c.ttl", gzip(&vec![b' '; 9 << 20]), "once unpacked"),
         (
             "d.ttl",
@@ -148,17 +164,23 @@ fn xml_line_ends_are_line_feeds() {
 #[test]
 fn large_documents_of_usual_shapes_are_not_taken_for_bombs() {
     let many = |part: &str| (0..5000).map(|n| part.replace('N', &n.to_string())).collect::<String>();
-    let node = r##"{"@context": {"@vocab": "http://a.example/", "@base": "", "name": "name", "ex": "ex2:", "ex2": "a:"}, "@id": "#N", "name": "a"},"##;
+    let node = r##"{"@context": {"@vocab": "http://a.example/", "@base": "", "@language": "en", "name": "name", "ex": "ex2:", "ex2": "a:"}, "@id": "#N", "name": "a"},"##;
     let members = many(r#"<rdf:Description rdf:about="N"/>"#);
     for (name, text) in [
         (
             "a.ttl",
             many("@base <http://a.example/N/> . @prefix : <#> . :s : <o> . << :s :p :o >> :q [ :p (1) ] ."),
         ),
+        ("e.ttl", many("@prefix : <#> . <N> :database <databases/N> .")),
         ("b.ttl", format!("<s> <p> {} 1 {} .", many("[ <p> "), many("]"))),
         ("c.jsonld", format!("[{} {{}}]", many(node))),
         ("d.rdf", format!(r#"<rdf:RDF {RDF}><C><p rdf:parseType="Collection">{members}</p></C></rdf:RDF>"#)),
     ] {
         assert!(read(name, text).unwrap().len() >= 5000, "{name}");
     }
+}
+
+#[test]
+fn an_iri_of_foaf_is_no_xml_tag() {
+    assert_eq!(read("a.txt", "<http://xmlns.com/foaf/0.1/Person> <a:p> <a:o> .").unwrap().len(), 1);
 }

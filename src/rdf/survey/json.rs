@@ -27,6 +27,9 @@ pub struct Shape {
 struct Terms {
     lengths: IndexMap<String, Lengths>,
     edges: IndexSet<(u32, u32)>,
+    /// A relative `@vocab` or `@base` adds to the one before: so much in the latest context, and at most.
+    added: u64,
+    most_added: u64,
 }
 
 /// Of a term's definitions.
@@ -49,6 +52,9 @@ impl Shape {
                 Ok(JsonEvent::EndObject) => drop(keys.pop()),
                 Ok(JsonEvent::ObjectKey(key)) => {
                     keys.last_mut().into_iter().for_each(|last| key.as_ref().clone_into(last));
+                    if key == "@context" && defined_term(&keys[..keys.len().saturating_sub(1)]).is_none() {
+                        terms.added = 0;
+                    }
                     if let Some((prefix, _)) =
                         key.split_once(':').filter(|_| defined_term(&keys) == Some(&key))
                     {
@@ -72,7 +78,8 @@ impl Shape {
                 format!("a context defines more than {DEEPEST_NESTING} terms by one another, in a chain");
             return Err(document.error(None, cause));
         }
-        Ok(Self { terms: terms.lengths.len() as u64, namespace: namespace + base.len() as u64, ..shape })
+        let namespace = namespace + terms.most_added * shape.depth + base.len() as u64;
+        Ok(Self { terms: terms.lengths.len() as u64, namespace, ..shape })
     }
 
     pub fn with_context(self, context: Self) -> Self {
@@ -107,14 +114,14 @@ fn defined_term(keys: &[String]) -> Option<&str> {
 impl Terms {
     fn define(&mut self, term: &str, text: &str) {
         let (named, is_relative) = text.split_once(':').map_or((text, true), |(prefix, _)| (prefix, false));
-        let (term, is_keyword) = (self.index(term), term.starts_with('@'));
+        if is_relative && matches!(term, "@vocab" | "@base") {
+            self.added += text.len() as u64;
+            self.most_added = self.most_added.max(self.added);
+        }
+        let term = self.index(term);
         let lengths = &mut self.lengths[term as usize];
         lengths.longest = lengths.longest.max(text.len() as u64);
         lengths.total += text.len() as u64;
-        // A relative `@vocab` or `@base` adds to the one before.
-        if is_keyword && is_relative {
-            lengths.longest = lengths.total;
-        }
         let named = self.index(named);
         self.edges.insert((term, named));
     }

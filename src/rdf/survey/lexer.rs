@@ -26,14 +26,15 @@ pub fn code_offsets(text: &str, byte: u8) -> Vec<usize> {
 pub struct Guard {
     format: Format,
     lexer: Lexer,
-    /// The last bytes of code, in lower case and without white space.
-    tail: u32,
+    /// The last bytes of code, in lower case. White space shows only before a word.
+    tail: u64,
+    is_after_space: bool,
     nesting: usize,
     brackets: usize,
     /// Bytes since a chunk last had the end of a token.
     run: u64,
-    /// The length so far of an IRI that is declared as a base or a prefix, and whether it has a scheme.
-    declared: Option<(u64, bool)>,
+    /// The length so far of an IRI that is declared as a base or a prefix, and whether it has a scheme, once that is known.
+    declared: Option<(u64, Option<bool>)>,
     base: u64,
     longest_namespace: u64,
     copied: u64,
@@ -46,6 +47,7 @@ impl Guard {
             format,
             lexer: Lexer::default(),
             tail: 0,
+            is_after_space: false,
             nesting: 0,
             brackets: 0,
             run: 0,
@@ -79,27 +81,34 @@ impl Guard {
         let is_code = self.lexer.step(byte);
         match (self.lexer.state, &mut self.declared) {
             (State::AfterAngle, _) => {
-                self.declared = (self.follows(b"base") || self.follows(b":")).then_some((0, false));
+                self.declared = (self.follows_base() || self.follows(b":")).then_some((0, None));
                 return Ok(());
             }
             (State::Iri, Some((length, has_scheme))) => {
-                (*length, *has_scheme) = (*length + 1, *has_scheme || (byte == b':' && *length < 8));
+                *length += 1;
+                if !byte.is_ascii_alphanumeric() && !b"+-.".contains(&byte) {
+                    has_scheme.get_or_insert(byte == b':' && *length > 1);
+                }
                 return Ok(());
             }
             (State::Code, _) => self.run = 0,
             _ => return Ok(()),
         }
         match self.declared.take() {
-            Some((length, has_scheme)) if !is_code => self.declare(length, has_scheme),
+            Some((length, has_scheme)) if !is_code => self.declare(length, has_scheme == Some(true)),
             _ if is_code && byte > b' ' => self.punctuate(byte),
-            _ => Ok(()),
+            _ => {
+                self.is_after_space = true;
+                Ok(())
+            }
         }
     }
 
     fn declare(&mut self, length: u64, has_scheme: bool) -> Result<(), String> {
         let inherited = if has_scheme { 0 } else { self.base };
-        if self.follows(b"base") {
-            self.base = inherited + length;
+        if self.follows_base() {
+            // It may have been a language tag, so no base is taken to be shorter than the one before.
+            self.base = self.base.max(inherited + length);
         } else {
             self.copied += inherited;
         }
@@ -108,7 +117,10 @@ impl Guard {
     }
 
     fn punctuate(&mut self, byte: u8) -> Result<(), String> {
-        self.tail = self.tail << 8 | u32::from(byte.to_ascii_lowercase());
+        if std::mem::take(&mut self.is_after_space) && byte.is_ascii_alphabetic() {
+            self.tail <<= 8;
+        }
+        self.tail = self.tail << 8 | u64::from(byte.to_ascii_lowercase());
         let is_json = self.format == Format::JsonLd;
         if b"[{(<".contains(&byte) {
             self.brackets += 1;
@@ -133,6 +145,11 @@ impl Guard {
     fn check_copies(&self) -> Result<(), String> {
         let held = self.copied + 2 * self.brackets as u64 * self.longest_namespace;
         if held > MOST_COPIED { Err(too_many_copies()) } else { Ok(()) }
+    }
+
+    fn follows_base(&self) -> bool {
+        let before = (self.tail >> 32) as u8;
+        self.follows(b"base") && !before.is_ascii_alphanumeric() && !b":_-".contains(&before)
     }
 
     fn follows(&self, code: &[u8]) -> bool {

@@ -97,9 +97,11 @@ struct Entities(HashMap<String, usize>);
 impl Entities {
     fn declare(&mut self, doctype: &str) -> Result<(), String> {
         for declaration in doctype.split("<!ENTITY").skip(1) {
-            let mut parts = declaration.split('"');
-            let name = parts.next().unwrap_or_default().trim().trim_start_matches('%').trim_start();
-            let value = parts.next().unwrap_or_default();
+            // As the parser does it, or a name could be declared to it and not to us.
+            let declaration = declaration.trim_start();
+            let declaration = declaration.strip_prefix('%').unwrap_or(declaration).trim_start();
+            let (name, rest) = declaration.split_once(|c: char| c.is_ascii_whitespace()).unwrap_or_default();
+            let value = rest.split('"').nth(1).unwrap_or_default();
             let length = value.len() + self.added_to(value);
             if length > LONGEST_ENTITY {
                 return Err(format!("the XML entity {name} expands to more than {LONGEST_ENTITY} bytes"));

@@ -1,6 +1,7 @@
 //! A request that carries a query, and what its parameters say of how to run it.
 
 use axum::extract::Request;
+use bytes::Bytes;
 use http::request::Parts;
 use itertools::Itertools;
 
@@ -17,17 +18,18 @@ pub struct Asked {
     pub request: Parts,
     pub params: Params,
     pub at: Option<u64>,
+    _body: Bytes,
 }
 
 impl Asked {
     pub async fn read(app: &App, request: Request, scope: Scope) -> Result<Self, Problem> {
         let (request, body) = request.into_parts();
-        let (config, params) = (&app.config, protocol::read(&request, body, app).await?);
+        let (config, (params, _body)) = (&app.config, protocol::read(&request, body, app).await?);
         let at = config
             .at(&params, &request)?
             .map(|when| config.store.snapshot()?.history()?.revision_at(when))
             .transpose()?;
-        Ok(Self { scope, request, params, at })
+        Ok(Self { scope, request, params, at, _body })
     }
 
     pub fn here(&self) -> Location<'_> {

@@ -158,7 +158,7 @@ async fn shared_proof(
         .crawl_unchecked((&data).into())
         .await?;
     app.blocking(move |config| {
-        let Some(quads) = proof.to_shared_quads() else { return Ok(None) };
+        let Some(quads) = proof.to_shared_quads(&config.base) else { return Ok(None) };
         let refs = || quads.iter().map(Quad::as_ref);
         let prefixes = Prefixes::choose(refs(), Some(&config.base), |_| None);
         let mut response =

@@ -1,4 +1,4 @@
-//! The routes for monitoring and tools. They wait for no turn, so a busy server still answers them.
+//! The routes for monitoring and tools. They have turns of their own, so a busy server still answers them.
 
 use std::sync::Arc;
 
@@ -17,12 +17,14 @@ use crate::server::{App, Problem};
 pub const OPENAPI: &str = include_str!("../../../data/openapi.json");
 
 pub async fn health(State(app): State<Arc<App>>) -> Result<Json<Value>, Problem> {
+    let _turn = app.capacity.probes.soon().await?;
     let revision = app.config.store.snapshot()?.number()?;
     Ok(Json(json!({ "status": "ok", "revision": revision })))
 }
 
 /// The older text format reads OpenMetrics too, and a browser shows it.
 pub async fn metrics(State(app): State<Arc<App>>, headers: HeaderMap) -> Result<Response, Problem> {
+    let _turn = app.capacity.probes.soon().await?;
     let accept = headers.get(ACCEPT).and_then(|accept| accept.to_str().ok()).unwrap_or_default();
     let media_type = if accept.contains("application/openmetrics-text") {
         "application/openmetrics-text; version=1.0.0; charset=utf-8"

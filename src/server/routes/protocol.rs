@@ -1,6 +1,7 @@
 //! Reading a request of the SPARQL 1.1 Protocol.
 
 use axum::body::Body;
+use bytes::Bytes;
 use http::header::CONTENT_TYPE;
 use http::request::Parts;
 use http::{Method, StatusCode};
@@ -22,14 +23,16 @@ pub enum Operation<'a> {
 }
 
 /// The parameters of the address and of the body. A body of SPARQL counts as one.
-pub async fn read(request: &Parts, body: Body, app: &App) -> Result<Params, Problem> {
+///
+/// The body comes with them, since its size counts towards a budget for as long as it is kept.
+pub async fn read(request: &Parts, body: Body, app: &App) -> Result<(Params, Bytes), Problem> {
     as_text(percent_decode(request.uri.query().unwrap_or_default().as_bytes()).collect())?;
     let mut params = Params::of(request);
     if request.method != Method::POST {
         if params.has("update") {
             return Err(Problem::bad_request("an update is sent by POST"));
         }
-        return Ok(params);
+        return Ok((params, Bytes::new()));
     }
     let header = request.headers.get(CONTENT_TYPE);
     let kind = header.and_then(|value| value.to_str().ok()?.parse::<Mime>().ok());
@@ -52,7 +55,7 @@ pub async fn read(request: &Parts, body: Body, app: &App) -> Result<Params, Prob
     };
     let body = intake.read(body).await?;
     match name {
-        Some(name) => params.push(name, as_text(body.into())?),
+        Some(name) => params.push(name, as_text(body.to_vec())?),
         None => {
             as_text(percent_decode(&body).collect())?;
             params.extend(Params::parse(&body));
@@ -61,7 +64,7 @@ pub async fn read(request: &Parts, body: Body, app: &App) -> Result<Params, Prob
     if !params.has("query") && !params.has("update") {
         return Err(body::unsupported(header, TYPES));
     }
-    Ok(params)
+    Ok((params, body))
 }
 
 impl<'a> Operation<'a> {

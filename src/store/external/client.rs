@@ -20,7 +20,7 @@ use crate::store::StoreError;
 const LARGEST_RESPONSE: usize = 256 << 20;
 const PAGE_ROWS: usize = 100_000;
 const ATTEMPTS: u32 = 5;
-const REMEMBERED_ROWS: u64 = 500_000;
+const REMEMBERED_BYTES: u64 = 256 << 20;
 const REMEMBERED_FOR: Duration = Duration::from_secs(60);
 
 /// Connections have a thread of their own, so they move however many others wait for them.
@@ -79,15 +79,21 @@ enum Operation {
 /// Blocks the thread. One of a runtime hands its other tasks on first.
 pub fn wait_for<T>(work: impl Future<Output = Result<T, StoreError>>) -> Result<T, StoreError> {
     let runtime = CONNECTIONS.as_ref().map_err(|error| StoreError::Other(error.to_string()))?;
-    tokio::task::block_in_place(|| runtime.handle().block_on(work))
+    // Tokio's own `block_on` would use up a wake-up that is meant for one further out on this thread.
+    tokio::task::block_in_place(|| {
+        let _context = runtime.enter();
+        pollster::block_on(work)
+    })
 }
 
 impl Client {
     pub fn new(endpoints: Endpoints) -> Self {
         let hosts =
             [&endpoints.query, &endpoints.update].into_iter().filter_map(|url| AllowedHost::of(url.as_str()));
-        let weigh =
-            |_: &_, selected: &Arc<Selected>| u32::try_from(selected.rows.len() + 100).unwrap_or(u32::MAX);
+        let weigh = |(_, text): &(u64, String), selected: &Arc<Selected>| {
+            let terms = selected.rows.iter().flatten().map(|(_, term)| 100 + term.to_string().len());
+            u32::try_from(1000 + text.len() + terms.sum::<usize>()).unwrap_or(u32::MAX)
+        };
         Self {
             fetcher: Fetcher::new(Policy::new(Reach::Allowed, hosts.collect()), LARGEST_RESPONSE),
             endpoints,
@@ -96,7 +102,7 @@ impl Client {
             profile: OnceLock::new(),
             most_rows: AtomicUsize::new(1),
             remembered: Cache::builder()
-                .max_capacity(REMEMBERED_ROWS)
+                .max_capacity(REMEMBERED_BYTES)
                 .weigher(weigh)
                 .time_to_live(REMEMBERED_FOR)
                 .build(),
@@ -114,7 +120,7 @@ impl Client {
                 format!("SELECT ?a ?b WHERE {{ VALUES ?a {{ {numbers} }} VALUES ?b {{ {numbers} }} }}");
             let response = self.post(Operation::Query, &thousand).await?;
             self.read(&response)?;
-            let unnamed = "SELECT * WHERE { { SELECT * WHERE { ?s ?p ?o } LIMIT 1 } FILTER NOT EXISTS { GRAPH ?g { ?s ?p ?o } } }";
+            let unnamed = "SELECT * WHERE { { SELECT * WHERE { ?s ?p ?o } LIMIT 1000 } FILTER NOT EXISTS { GRAPH ?g { ?s ?p ?o } } } LIMIT 1";
             let is_virtuoso = response.header(SERVER).is_some_and(|name| name.contains("Virtuoso"))
                 // A proxy may hide the name, but not this type of term, which SPARQL 1.1 dropped.
                 || String::from_utf8_lossy(&response.body).contains("typed-literal");
@@ -209,7 +215,7 @@ impl Client {
     }
 
     fn read(&self, response: &Fetched) -> Result<Vec<Row>, StoreError> {
-        let rows = response.rows(codec::NAMESPACE).map_err(StoreError::Refused)?;
+        let rows = response.rows_with_stand_ins(codec::INVALID).map_err(StoreError::Refused)?;
         self.most_rows.fetch_max(rows.len(), Ordering::Relaxed);
         Ok(rows)
     }

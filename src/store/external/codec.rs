@@ -4,6 +4,8 @@
 //! is wrapped in a datatype of ours. One that it might respell is written twice: as it is, for the
 //! store's other users, and wrapped, in the graph's twin.
 
+use std::ops::RangeInclusive;
+
 use itertools::Itertools;
 use oxigraph::model::vocab::xsd;
 use oxigraph::model::{
@@ -11,7 +13,7 @@ use oxigraph::model::{
 };
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 
-use super::literal::{Fate, fate, is_respelling};
+use super::literal::{Fate, fate, is_respelling, magnitude};
 use crate::fetch::Row;
 use crate::rdf::{graph_resource, mint_label, rename_blank_nodes};
 use crate::store::ids::assemble;
@@ -19,6 +21,8 @@ use crate::store::ids::assemble;
 pub const NAMESPACE: &str = "urn:lexplain:";
 pub const NOTES: &str = "urn:lexplain:notes";
 pub const TWIN: &str = "urn:lexplain:exact:";
+/// The start of what stands for an invalid IRI or language tag that another program wrote.
+pub const INVALID: &str = "urn:lexplain:invalid:";
 const DEFAULT_GRAPH: &str = "urn:lexplain:default";
 const BLANK: &str = "urn:lexplain:blank:";
 const ESCAPED: &str = "urn:lexplain:iri:";
@@ -99,7 +103,11 @@ pub fn spellings(term: TermRef<'_>) -> Vec<String> {
 pub fn graph_names(graph: GraphNameRef<'_>) -> [NamedNode; 2] {
     let name = graph_resource(graph).and_then(|name| NamedNode::try_from(encode(name.into())).ok());
     let name = name.unwrap_or_else(|| NamedNode::new_unchecked(DEFAULT_GRAPH));
-    let twin = NamedNode::new_unchecked(format!("{TWIN}{}", name.as_str()));
+    // The brackets of an IPv6 host may stand nowhere else in an IRI.
+    let twin = NamedNode::new_unchecked(format!(
+        "{TWIN}{}",
+        name.as_str().replace('[', "(%5B)").replace(']', "(%5D)")
+    ));
     [name, twin]
 }
 
@@ -107,7 +115,9 @@ pub fn graph_names(graph: GraphNameRef<'_>) -> [NamedNode; 2] {
 pub fn decode_graph(stored: Option<&Term>) -> Option<GraphName> {
     let Some(stored) = stored else { return Some(GraphName::DefaultGraph) };
     let Term::NamedNode(name) = stored else { return None };
-    let name = name.as_str().strip_prefix(TWIN).unwrap_or(name.as_str());
+    let twinned =
+        name.as_str().strip_prefix(TWIN).map(|name| name.replace("(%5B)", "[").replace("(%5D)", "]"));
+    let name = twinned.as_deref().unwrap_or(name.as_str());
     if name == DEFAULT_GRAPH {
         return Some(GraphName::DefaultGraph);
     }
@@ -152,14 +162,24 @@ pub fn quads(rows: &[Row]) -> Vec<Held> {
     let place = |quad: &Quad| (quad.subject.clone(), quad.predicate.clone(), quad.graph_name.clone());
     let written =
         all.iter().filter(|held| !held.has_native_literal && is_respelled(held.quad.object.as_ref()));
-    let written = written.map(|held| (place(&held.quad), held.quad.object.clone())).into_group_map();
-    let is_copy = |Held { quad, has_native_literal, .. }: &Held| {
-        *has_native_literal
-            && written.get(&place(quad)).into_iter().flatten().any(|original| {
-                matches!((&quad.object, original), (Term::Literal(a), Term::Literal(b)) if is_respelling(a.as_ref(), b.as_ref()))
-            })
+    let mut written =
+        written.filter_map(|held| Some((place(&held.quad), measured(&held.quad)?))).into_group_map();
+    written
+        .values_mut()
+        .for_each(|literals| literals.sort_by(|(a, _), (b, _)| a.start().total_cmp(b.start())));
+    let is_copy = |held: &Held| {
+        let (span, stored) = measured(&held.quad).filter(|_| held.has_native_literal)?;
+        let literals = written.get(&place(&held.quad))?;
+        let near = literals[literals.partition_point(|(other, _)| other.end() < span.start())..].iter();
+        near.take_while(|(other, _)| other.start() <= span.end())
+            .find(|(_, original)| is_respelling(stored.as_ref(), original.as_ref()))
     };
-    all.into_iter().filter(|held| !is_copy(held)).collect()
+    all.into_iter().filter(|held| is_copy(held).is_none()).collect()
+}
+
+fn measured(quad: &Quad) -> Option<(RangeInclusive<f64>, Literal)> {
+    let Term::Literal(literal) = &quad.object else { return None };
+    Some((magnitude(literal.as_ref())?, literal.clone()))
 }
 
 pub fn column<'r>(row: &'r Row, name: &str) -> Option<&'r Term> {

@@ -14,6 +14,8 @@ pub struct Layout {
     pub default_graph: NamedNode,
     /// Whether the store's own default graph is a part of ours.
     pub has_unnamed_graph: bool,
+    /// Whether `"a"` does not match `"a"^^xsd:string` there.
+    pub tells_strings_apart: bool,
     /// Graphs to pass over, and the start of the names of more.
     pub hidden: Vec<NamedNode>,
     pub hidden_start: &'static str,
@@ -29,9 +31,11 @@ impl Layout {
 impl Reader {
     pub fn layout(&self) -> Result<Layout, StoreError> {
         let [default_graph, _] = graph_names(GraphNameRef::DefaultGraph);
+        let profile = self.memory().client.profile()?;
         Ok(Layout {
             default_graph,
-            has_unnamed_graph: self.memory().client.profile()?.has_default_graph,
+            has_unnamed_graph: profile.has_default_graph,
+            tells_strings_apart: profile.is_virtuoso,
             hidden: codec::hidden_graphs().map(NamedNode::new_unchecked).collect(),
             hidden_start: TWIN,
         })

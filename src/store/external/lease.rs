@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::client::Client;
 use super::notes::{Note, topic};
-use super::requests::{Step, text};
+use super::requests::{exchange, text};
 use crate::store::StoreError;
 
 const RENEWAL: Duration = Duration::from_secs(2);
@@ -34,11 +34,11 @@ impl Lease {
         let (own, mut first_seen) = ((format!("{:032x}", fastrand::u128(..)), 0), FxHashMap::default());
         let renewed = loop {
             let start = Instant::now();
-            exchange(client, Some(&own), &[])?;
-            if tickets(client)? == [own.clone()] {
+            let seen = send(client, Some(&own), &[]).and_then(|()| tickets(client));
+            if seen.as_ref().is_ok_and(|seen| *seen == [own.clone()]) {
                 break Arc::new(Mutex::new(start));
             }
-            exchange(client, None, std::slice::from_ref(&own))?;
+            seen.and(send(client, None, std::slice::from_ref(&own)))?;
             wait_until_free(client, &mut first_seen, deadline)?;
         };
         let (stop, stopped) = mpsc::channel();
@@ -71,13 +71,13 @@ fn keep(client: &Client, own: Ticket, renewed: &Mutex<Instant>, stopped: &mpsc::
         count += 1;
         let (start, next) = (Instant::now(), (own.0.clone(), count));
         // A renewal that came late may have found the lease with another.
-        if exchange(client, Some(&next), &standing).is_ok() && is_fresh(renewed) {
+        if send(client, Some(&next), &standing).is_ok() && is_fresh(renewed) {
             *renewed.lock().unwrap_or_else(PoisonError::into_inner) = start;
             standing.clear();
         }
         standing.push(next);
     }
-    if let Err(error) = exchange(client, None, &standing) {
+    if let Err(error) = send(client, None, &standing) {
         tracing::warn!("other writers will wait for {EXPIRY:?}, since {error}");
     }
 }
@@ -100,7 +100,7 @@ fn wait_until_free(
             first_seen.entry(ticket.clone()).or_insert_with(Instant::now).elapsed() > EXPIRY
         });
         if !dead.is_empty() {
-            exchange(client, None, &dead)?;
+            send(client, None, &dead)?;
         }
         if alive.is_empty() {
             return Ok(());
@@ -116,9 +116,7 @@ fn tickets(client: &Client) -> Result<Vec<Ticket>, StoreError> {
         .collect())
 }
 
-fn exchange(client: &Client, new: Option<&Ticket>, old: &[Ticket]) -> Result<(), StoreError> {
+fn send(client: &Client, new: Option<&Ticket>, old: &[Ticket]) -> Result<(), StoreError> {
     let statement = |(name, count): &Ticket| Note::Ticket(name.clone(), *count).about(&topic("lease"));
-    let steps =
-        new.map(statement).map(Step::Insert).into_iter().chain(old.iter().map(statement).map(Step::Delete));
-    client.update(&text(&steps.collect::<Vec<_>>()))
+    client.update(&text(&exchange(Vec::from_iter(new.map(statement)), old.iter().map(statement).collect())))
 }

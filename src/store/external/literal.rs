@@ -1,12 +1,14 @@
 //! Which literals can be trusted to a store. Most stores keep values, and not their spellings.
 
+use std::ops::RangeInclusive;
+
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime};
 use oxigraph::model::LiteralRef;
 
 use super::codec::NAMESPACE;
+use crate::rdf::vocab::XSD;
 
-const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 /// Datatypes that Virtuoso parses, and then refuses or cannot find again.
 const PARSED: [&str; 3] = [
     "http://www.w3.org/1999/02/22-rdf-syntax-ns#XMLLiteral",
@@ -68,6 +70,15 @@ pub fn is_respelling(stored: LiteralRef<'_>, written: LiteralRef<'_>) -> bool {
         (_, Some((a, b))) => a.duration_since(b).as_millis().abs() <= 1,
         _ => false,
     }
+}
+
+/// A span of numbers that meets that of any respelling, so that one need not compare all with all.
+pub fn magnitude(literal: LiteralRef<'_>) -> Option<RangeInclusive<f64>> {
+    let (middle, margin) = match number(literal).filter(|number| number.is_finite()) {
+        Some(number) => (number, number.abs() * 1e-5),
+        None => (instant(literal)?.as_millisecond() as f64, 2.0),
+    };
+    Some(middle - margin..=middle + margin)
 }
 
 pub fn is_floating(literal: LiteralRef<'_>) -> bool {

@@ -269,7 +269,7 @@ impl Memory {
         quads.map(|quad| std::array::from_fn(|place| shape[place].map(|_| quad[place]))).counts()
     }
 
-    fn is_whole(&self, pattern: IdPattern) -> bool {
+    pub fn is_whole(&self, pattern: IdPattern) -> bool {
         let wider =
             |open: usize| std::array::from_fn(|place| pattern[place].filter(|_| open >> place & 1 == 0));
         pattern.iter().flatten().any(|id| self.native_blanks.contains(id))

@@ -43,6 +43,11 @@ pub fn topic(name: &str) -> NamedNode {
     NamedNode::new_unchecked(format!("{NAMESPACE}{name}"))
 }
 
+/// The subject of the notes on a document's hash IRIs.
+pub fn fragments_of(document: &str) -> NamedNode {
+    NamedNode::new_unchecked(format!("{document}#"))
+}
+
 impl Note {
     pub fn about(&self, subject: &NamedNode) -> Statement {
         let json = Literal::from(serde_json::to_string(self).unwrap_or_default());

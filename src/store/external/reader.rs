@@ -10,7 +10,7 @@ use super::ask;
 use super::client::Client;
 use super::codec::{self, Held, column};
 use super::memory::{BATCH, Coverage, Memory, Wanted};
-use super::notes::{Note, topic};
+use super::notes::{Note, fragments_of, topic};
 use super::terms::{Index, sort_key};
 use crate::fetch::Row;
 use crate::rdf::is_minted;
@@ -180,7 +180,18 @@ impl Reader {
             reader.rehearse(|| {
                 graphs.iter().for_each(|&graph| drop(reader.count(with_only(GRAPH, graph), 1)))
             })?;
-            Ok(graphs.into_iter().map(move |graph| reader.find(with_only(GRAPH, graph))))
+            Ok(graphs.into_iter().map(move |graph| {
+                if !reader.edits().is_empty()
+                    || reader.memory().is_whole(with_only(GRAPH, graph))
+                    || graph == Id::DEFAULT_GRAPH
+                {
+                    return reader.find(with_only(GRAPH, graph));
+                }
+                // And one for each graph that is too large to have come with its batch.
+                let (name, own) = (reader.term(graph)?, Self::new(reader.memory().client.clone()));
+                let graph = own.memory().terms.id(name.as_ref());
+                own.find(with_only(GRAPH, graph))
+            }))
         };
         let graphs = batches.into_iter().map(read).flatten_ok().map(Result::flatten);
         Ok(Box::new(graphs.flatten_ok().map(Result::flatten)))
@@ -272,7 +283,7 @@ impl Reader {
 
     pub fn hash_iris(&self, document: NamedNodeRef<'_>) -> Result<Vec<Id>, StoreError> {
         let mut memory = self.memory();
-        let id = memory.terms.id(document.into());
+        let id = memory.terms.id(fragments_of(document.as_str()).as_ref().into());
         let fragments = memory
             .notes(id)?
             .iter()

@@ -72,6 +72,11 @@ impl Step {
     }
 }
 
+/// What is new first, so that a reader finds one or both.
+pub fn exchange(new: Vec<Statement>, old: Vec<Statement>) -> Vec<Step> {
+    new.into_iter().map(Step::Insert).chain(old.into_iter().map(Step::Delete)).collect()
+}
+
 pub fn text(steps: &[Step]) -> String {
     let operations = steps.chunk_by(|a, b| match (a, b) {
         (Step::Insert(_), Step::Insert(_)) => true,

@@ -15,7 +15,7 @@ pub enum Response {
     /// Sends Turtle comments, pausing so many milliseconds, until the client leaves.
     Endless(u64),
     HangUp,
-    /// Answers the `query` of an address or a form.
+    /// Answers the `query` or `update` of an address or a form.
     Sparql(Arc<dyn Fn(&str) -> Response + Send + Sync>),
 }
 
@@ -111,7 +111,7 @@ impl Mock {
             let mut form = format!("{parameters}&");
             reader.take(length.unwrap_or(0)).read_to_string(&mut form)?;
             response = url::form_urlencoded::parse(form.as_bytes())
-                .find(|(name, _)| name == "query")
+                .find(|(name, _)| name == "query" || name == "update")
                 .map(|(_, query)| answer(&query));
         }
         match response.unwrap_or(Response::Whole(404, String::new(), Vec::new())) {

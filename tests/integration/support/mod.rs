@@ -86,3 +86,8 @@ pub fn eventually(mut condition: impl FnMut() -> bool) {
 pub fn field(text: &str, name: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?.parse().ok()
 }
+
+/// A test's size. External stores, which take a request or a sort for each step, get the second.
+pub fn sized(embedded: usize, external: usize) -> usize {
+    if Kind::under_test().is_some() { external } else { embedded }
+}

@@ -13,8 +13,8 @@ use super::{Process, Ran, encode, request};
 /// Virtuoso takes seconds to start, so those that a test is done with are emptied and used again.
 static IDLE: Mutex<Vec<Running>> = Mutex::new(Vec::new());
 
-/// Few enough that tests meet the cap.
-const VIRTUOSO_ROWS: usize = 2000;
+/// As it ships. Several tests meet the cap.
+const VIRTUOSO_ROWS: usize = 10_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {

@@ -1,26 +1,29 @@
-//! Writing the next revision, in an order that loses nothing if it is cut short.
+//! Writing the next revision, in an order that lets it be sent again if it is cut short.
+
+mod forms;
+mod notes;
 
 use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use indexmap::IndexMap;
 use itertools::Itertools;
-use oxigraph::model::{GraphNameRef, NamedNode, Quad, QuadRef, Term, TermRef};
+use oxigraph::model::{GraphNameRef, Quad, QuadRef, Term, TermRef};
 use rustc_hash::FxHashSet;
+
+use forms::{forms, statements};
 
 use super::Reader;
 use super::client::{Client, Profile};
-use super::codec::{encode, graph_names, is_respelled, spellings};
+use super::codec::{INVALID, graph_names, is_respelled};
 use super::lease::Lease;
 use super::literal::is_floating;
 use super::memory::{BATCH, LONGEST_VIRTUOSO_IRI};
-use super::notes::{FORMAT_VERSION, Note, State, topic};
 use super::reader::Edits;
-use super::requests::{Requests, Statement, Step};
+use super::requests::{Requests, Step};
 use crate::rdf::{Base, graph_resource};
-use crate::store::change::MOST_PREFIXES;
 use crate::store::ids::{GRAPH, Id, IdQuad, OBJECT, SUBJECT, with_only};
-use crate::store::{Authorship, OPERATOR, Outcome, Revision, StoreError};
+use crate::store::{Authorship, Outcome, Revision, StoreError};
 
 /// Virtuoso compiles the statements of an update, and gives up at a few thousand.
 const VIRTUOSO_STATEMENTS: usize = 1500;
@@ -44,6 +47,12 @@ struct Effect {
     removed: Vec<IdQuad>,
     /// If the graph was cleared, what was added again.
     kept: Option<Vec<IdQuad>>,
+}
+
+impl Effect {
+    fn empties(&self) -> bool {
+        self.added.is_empty() && self.kept.as_ref().is_some_and(Vec::is_empty)
+    }
 }
 
 impl<'s> Writer<'s> {
@@ -127,7 +136,7 @@ impl<'s> Writer<'s> {
         Ok(())
     }
 
-    /// What is new is written before what is old is removed.
+    /// What is new is written before what is old is removed, except in a graph that must be written anew.
     pub fn commit(mut self) -> Result<Outcome, StoreError> {
         let (effects, profile) = (self.effects()?, self.client.profile()?);
         *self.reader.edits() = Edits::default();
@@ -138,27 +147,31 @@ impl<'s> Writer<'s> {
             })
             .flatten_ok()
             .try_collect()?;
-        let (new_notes, old_notes) = self.notes(&effects)?;
+        let (first_notes, last_notes) = (self.first_notes(&effects)?, self.last_notes(&effects)?);
         let usual = if profile.is_virtuoso { VIRTUOSO_STATEMENTS } else { OTHERS_STATEMENTS };
         let mut requests =
             Requests::new(self.client.endpoints.most_statements.unwrap_or(usual), |text: String| {
                 self.lease.check()?;
                 self.client.update(&text)
             });
+        requests.add(first_notes)?;
         let mut removals = Vec::new();
         for (&graph, effect) in &effects {
             if rewritten.contains(&graph) {
-                requests.add(
-                    graph_names(self.reader.memory().terms.graph(graph).unwrap_or_default().as_ref())
-                        .map(Step::Drop),
-                )?;
+                let drops = graph_names(self.reader.memory().terms.graph(graph).unwrap_or_default().as_ref())
+                    .map(Step::Drop);
+                if effect.empties() {
+                    removals.push(drops.into())
+                } else {
+                    requests.add(drops)?
+                }
                 continue;
             }
             let (copies, exact): (Vec<_>, Vec<_>) =
                 self.quads(&effect.removed)?.iter().map(|quad| forms(quad, profile)).unzip();
             // A copy may have the same value as one that is about to be written.
             requests.add(copies.into_iter().flatten().map(Step::Delete))?;
-            removals.push(exact);
+            removals.push(exact.into_iter().flatten().map(Step::Delete).collect_vec());
         }
         for (graph, effect) in &effects {
             let kept = effect.kept.as_deref().filter(|_| rewritten.contains(graph)).unwrap_or_default();
@@ -167,12 +180,8 @@ impl<'s> Writer<'s> {
                 quads.iter().flat_map(statements).sorted_by(|a, b| b.graph.cmp(&a.graph)).map(Step::Insert),
             )?;
         }
-        removals
-            .into_iter()
-            .rev()
-            .try_for_each(|exact| requests.add(exact.into_iter().flatten().map(Step::Delete)))?;
-        requests
-            .add(new_notes.into_iter().map(Step::Insert).chain(old_notes.into_iter().map(Step::Delete)))?;
+        removals.into_iter().rev().try_for_each(|steps| requests.add(steps))?;
+        requests.add(last_notes)?;
         requests.flush()?;
         let Revision { number, added, removed, .. } = self.revision;
         Ok(Outcome { revision: number - u64::from(effects.is_empty()), added, removed })
@@ -250,123 +259,27 @@ impl<'s> Writer<'s> {
                     _ => true,
                 })
         };
+        let has_stand_in = |quad: &&IdQuad| {
+            quad.iter().filter_map(|&id| memory.terms.term(id)).any(|term| match term {
+                Term::NamedNode(iri) => iri.as_str().starts_with(INVALID),
+                Term::Literal(literal) => literal.datatype().as_str().starts_with(INVALID),
+                _ => false,
+            })
+        };
+        let is_unnamable = |quad: &&IdQuad| is_inexact(quad) || has_stand_in(quad);
         let unnamable =
-            effect.added.iter().find(has_native_blank).or_else(|| effect.removed.iter().find(is_inexact));
+            effect.added.iter().find(has_native_blank).or_else(|| effect.removed.iter().find(is_unnamable));
         let may_drop = effect.kept.is_some() && !(graph == Id::DEFAULT_GRAPH && profile.has_default_graph);
         match unnamable.and_then(|&quad| memory.terms.quad(quad)) {
             Some(quad) if !may_drop => Err(StoreError::Unsupported(format!(
                 "{quad} has a term that another program wrote to the external store, in a form that SPARQL cannot name; replace its whole graph"
             ))),
             Some(_) => Ok(true),
-            None => Ok(may_drop
-                && effect.added.is_empty()
-                && effect.kept.as_ref().is_some_and(Vec::is_empty)
-                && effect.removed.len() > 20),
+            None => Ok(may_drop && effect.empties() && effect.removed.len() > 20),
         }
-    }
-
-    /// Those to write and those to remove.
-    fn notes(
-        &mut self,
-        effects: &IndexMap<Id, Effect>,
-    ) -> Result<(Vec<Statement>, Vec<Statement>), StoreError> {
-        let (reader, mut new, mut old) = (&self.reader, Vec::new(), Vec::new());
-        reader.rehearse(|| effects.keys().for_each(|&graph| drop(reader.versions(graph))))?;
-        for id in effects.values().flat_map(|effect| effect.added.iter().flatten().copied()).unique() {
-            if let Some(Term::NamedNode(iri)) = reader.memory().terms.term(id)
-                && let Some((document, fragment)) = iri.as_str().split_once('#')
-                && let Term::NamedNode(document) = encode(NamedNode::new_unchecked(document).as_ref().into())
-            {
-                new.push(Note::Fragment(fragment.to_owned()).about(&document));
-            }
-        }
-        for (&graph, effect) in effects {
-            let (versions, subject) = (reader.versions(graph)?, reader.memory().topic(graph));
-            let is_new =
-                effect.kept.as_ref().map_or(reader.count(with_only(GRAPH, graph), 1)? == 0, Vec::is_empty);
-            let first = versions.last().map_or(OPERATOR, |(_, author)| author);
-            let version = (
-                self.revision.number,
-                if is_new { &self.revision.authorship.agent } else { first }.to_owned(),
-            );
-            old.extend(
-                versions
-                    .into_iter()
-                    .filter(|other| *other != version)
-                    .map(|(number, author)| Note::Version(number, author).about(&subject)),
-            );
-            new.push(Note::Version(version.0, version.1).about(&subject));
-            self.revision.added += effect.added.len() as u64;
-            self.revision.removed += effect.removed.len() as u64;
-        }
-        if !self.prefixes.is_empty() {
-            let known = reader.prefixes()?;
-            let fresh = self
-                .prefixes
-                .iter()
-                .filter(|(namespace, _)| !known.iter().any(|(_, known)| known == *namespace));
-            let fresh = fresh.take(MOST_PREFIXES.saturating_sub(known.len()));
-            new.extend(fresh.map(|(namespace, name)| {
-                Note::Prefix(name.clone(), namespace.clone()).about(&topic("prefixes"))
-            }));
-        }
-        let mut memory = reader.memory();
-        let State { serial, revision, base, .. } = memory.state()?;
-        if !effects.is_empty() || (self.base.is_some() && self.base != base) {
-            self.revision.stamp();
-            let revision = if effects.is_empty() { revision } else { Some(self.revision.clone()) };
-            let state = State {
-                format: FORMAT_VERSION,
-                serial: serial + 1,
-                revision,
-                base: self.base.take().or(base),
-            };
-            new.push(Note::State(state).about(&topic("state")));
-            old.extend(
-                memory.states()?.iter().map(|state| Note::State(state.clone()).about(&topic("state"))),
-            );
-        }
-        Ok((new, old))
     }
 
     fn quads(&self, quads: &[IdQuad]) -> Result<Vec<Quad>, StoreError> {
         quads.iter().map(|&quad| self.reader.quad(quad)).collect()
-    }
-}
-
-/// What is written for a quad.
-fn statements(quad: &Quad) -> Vec<Statement> {
-    let ([graph, twin], exact) =
-        (graph_names(quad.graph_name.as_ref()), encode(quad.object.as_ref()).to_string());
-    if is_respelled(quad.object.as_ref()) {
-        vec![statement(quad, &exact, Some(twin)), statement(quad, &quad.object.to_string(), Some(graph))]
-    } else {
-        vec![statement(quad, &exact, Some(graph))]
-    }
-}
-
-/// Each way in which the store may have a quad: copies of a literal that it respells, and the others.
-fn forms(quad: &Quad, profile: Profile) -> (Vec<Statement>, Vec<Statement>) {
-    let ([graph, twin], objects) = (graph_names(quad.graph_name.as_ref()), spellings(quad.object.as_ref()));
-    let unnamed = (quad.graph_name.is_default_graph() && profile.has_default_graph).then_some(None);
-    let in_graph = |objects: &[String]| {
-        let graphs = [Some(graph.clone())].into_iter().chain(unnamed.clone());
-        graphs.cartesian_product(objects).map(|(graph, object)| statement(quad, object, graph)).collect()
-    };
-    if is_respelled(quad.object.as_ref()) {
-        (in_graph(&objects[1..]), vec![statement(quad, &objects[0], Some(twin))])
-    } else {
-        (Vec::new(), in_graph(&objects))
-    }
-}
-
-fn statement(quad: &Quad, object: &str, graph: Option<NamedNode>) -> Statement {
-    Statement {
-        graph,
-        triple: format!(
-            "{} {} {object}",
-            encode(quad.subject.as_ref().into()),
-            encode(quad.predicate.as_ref().into())
-        ),
     }
 }
