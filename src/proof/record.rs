@@ -150,8 +150,10 @@ impl Crawler {
                 supplier = entity.page.map(|(page, name)| Supplier { page, name });
             } else {
                 supplier = self.read_remote(data, remaining, &mut record).await?;
-                let own_page =
-                    supplier.as_ref().filter(|_| record.gap.is_none() && !resource_id(data).contains('#'));
+                // A proof has all the links of its graphs, and its header is that of its root alone.
+                let own_page = supplier.as_ref().filter(|supplier| {
+                    record.gap.is_none() && !resource_id(data).contains('#') && !supplier.page.is_proof
+                });
                 header = own_page.and_then(|supplier| header_lead(data, supplier.page.provenance.as_ref()?));
             }
         }

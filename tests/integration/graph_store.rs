@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use crate::support::{Server, assert_contains, encode, get, trig};
+use crate::support::{Kind, Server, assert_contains, encode, get, trig};
 
 const TURTLE: (&str, &str) = ("content-type", "text/turtle");
 
@@ -48,15 +48,17 @@ fn a_refused_write_leaves_the_old_data() {
 #[test]
 fn of_two_writes_with_the_same_tag_one_is_refused() {
     let server = Server::start();
-    let many: String = (0..10_001).map(|number| format!("<s> ex:p {number} .")).collect();
+    let many: String = (0..10_001).map(|number| format!("<s> ex:p ex:{number} .")).collect();
     for (round, path) in
         ["g", "g?format=jsonld", "-/graphs?graph=g", "-/graphs?graph=g"].into_iter().enumerate()
     {
         server.put("g", if round % 2 == 0 { &many } else { "<s> ex:p 1 ." });
         let tag = get(&server.iri(path), &[("accept-encoding", "gzip")]).header("etag").to_owned();
+        // Nothing tells whether another program has changed a streamed graph.
+        let is_unknown = Kind::under_test().is_some() && round == 2;
         assert_eq!(
             get(&server.iri(path), &[("accept-encoding", "gzip"), ("if-none-match", &tag)]).status,
-            304
+            if is_unknown { 200 } else { 304 }
         );
         server.put("other", &format!("<g> ex:p {round} ."));
         let mut statuses = thread::scope(|scope| {
