@@ -1,6 +1,6 @@
 //! `query` and `update`.
 
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -185,12 +185,7 @@ fn binding(text: &str) -> Result<(String, String), &'static str> {
 }
 
 fn read(path: &Path) -> anyhow::Result<String> {
-    let (document, mut text) = (Document::from_path(path)?, String::new());
-    document
-        .text()?
-        .read_to_string(&mut text)
-        .with_context(|| format!("{} is not UTF-8 or UTF-16", document.name()))?;
-    Ok(text)
+    Ok(Document::from_path(path)?.whole_text(1 << 30)?)
 }
 
 /// Standard output. CSV and TSV leave control characters as they are, which a terminal would obey.

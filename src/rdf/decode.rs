@@ -31,6 +31,12 @@ pub fn decode(raw: Stream<'_>) -> io::Result<Stream<'_>> {
     Ok(rejoin(head, rest))
 }
 
+pub fn not_utf8(byte: u8) -> String {
+    format!(
+        "byte 0x{byte:02X} is not UTF-8; if the encoding is Latin-1 or Windows-1252, convert it with `iconv -f cp1252 -t utf-8`"
+    )
+}
+
 fn split_head(mut stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
     let mut head = Vec::new();
     stream.by_ref().take(HEAD).read_to_end(&mut head)?;

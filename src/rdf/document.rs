@@ -10,7 +10,7 @@ use bytes::Bytes;
 use tempfile::NamedTempFile;
 
 use super::Format;
-use super::decode::{Stream, decode};
+use super::decode::{Stream, decode, not_utf8};
 
 /// Extensions that make a file in a folder count as RDF without saying which syntax it has.
 const VAGUE_EXTENSIONS: [&str; 4] = ["rdf", "rdfs", "owl", "rdfxml"];
@@ -90,6 +90,28 @@ impl Document {
         raw.and_then(decode).map_err(|error| self.error(None, error))
     }
 
+    /// All of the text, which may have so many bytes.
+    pub fn whole_text(&self, max_length: u64) -> Result<String, ReadError> {
+        let mut bytes = Vec::new();
+        self.text()?
+            .take(max_length.saturating_add(1))
+            .read_to_end(&mut bytes)
+            .map_err(|error| self.error(None, error))?;
+        if bytes.len() as u64 > max_length {
+            return Err(self.too_long(max_length));
+        }
+        String::from_utf8(bytes).map_err(|error| {
+            let ((valid, rest), mut position) =
+                (error.as_bytes().split_at(error.utf8_error().valid_up_to()), Position::START);
+            position.advance(valid);
+            self.error(Some(position), not_utf8(rest[0]))
+        })
+    }
+
+    pub(super) fn too_long(&self, max_length: u64) -> ReadError {
+        self.error(None, format!("larger than {max_length} bytes once unpacked")).for_size()
+    }
+
     pub fn too_large(&self, max_weight: usize) -> ReadError {
         self.error(None, format!("its statements take more than {} MiB of memory", max_weight >> 20))
             .for_size()
@@ -157,7 +179,7 @@ impl ReadError {
         Self { document: document.to_owned(), position, cause, too_large: false }
     }
 
-    pub(super) fn for_size(self) -> Self {
+    fn for_size(self) -> Self {
         Self { too_large: true, ..self }
     }
 

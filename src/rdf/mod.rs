@@ -23,6 +23,7 @@ mod xml;
 
 pub use base::{Base, to_uri};
 pub use blank::{is_minted, mint_label, relabel, rename_blank_nodes};
+pub use decode::not_utf8;
 pub use document::{Document, Position, ReadError};
 pub use format::Format;
 pub use hashed::{ContentHash, data_iri};

@@ -1,7 +1,6 @@
 //! Notation3 as a tree, for rules and for EYE's proofs.
 
 use std::fmt;
-use std::io::Read;
 
 use oxigraph::model::vocab::rdf;
 use oxigraph::model::{BlankNode, GraphName, Literal, NamedNode, NamedNodeRef};
@@ -43,8 +42,7 @@ impl N3Document {
     /// `max_weight` bounds the bytes of all terms together.
     pub fn read(document: &Document, base: NamedNodeRef<'_>, max_weight: usize) -> Result<Self, ReadError> {
         let survey = survey(document, Format::TriG, base.as_str(), max_weight as u64)?;
-        let mut text = String::new();
-        document.text()?.read_to_string(&mut text).map_err(|error| document.error(None, error))?;
+        let mut text = document.whole_text(survey.length)?;
         for offset in code_offsets(&text, b'@') {
             if let Some((keyword, stand_in)) =
                 QUANTIFIERS.iter().find(|(keyword, _)| text[offset..].starts_with(keyword))

@@ -1,7 +1,5 @@
 //! Reads rules: the built-in sets, and files of RDF, SPARQL or N3.
 
-use std::io::Read;
-
 use indexmap::{IndexMap, IndexSet};
 use oxigraph::model::{Literal, NamedNodeRef, NamedOrBlankNode, Quad, Term};
 
@@ -142,11 +140,7 @@ fn name(description: &RuleDescription) -> String {
 
 /// Comment lines at the top give the label, and then the sentence.
 fn read_query(document: &Document, address: NamedNodeRef<'_>) -> Result<RuleDescription, ReasonError> {
-    let mut text = String::new();
-    let unreadable =
-        |_| ReasonError::RuleFile(format!("{}: the encoding is not UTF-8 or UTF-16", document.name()));
-    document.text()?.take(1 << 20).read_to_string(&mut text).map_err(unreadable)?;
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let text = document.whole_text(1 << 20)?.replace("\r\n", "\n").replace('\r', "\n");
     let remarks: Vec<&str> = text
         .trim_start()
         .lines()

@@ -106,3 +106,9 @@ impl App {
         Ok(out)
     }
 }
+
+/// Prometheus's first text format differs only in that a counter is declared by its full name.
+pub fn in_older_format(text: String) -> String {
+    let counters = text.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.strip_suffix(" counter"));
+    counters.fold(text.clone(), |text, name| text.replace(&format!(" {name} "), &format!(" {name}_total ")))
+}

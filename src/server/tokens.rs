@@ -1,45 +1,31 @@
 //! Bearer tokens, and the publishers that they stand for.
 
-use std::io::Read;
-
 use http::header::AUTHORIZATION;
 use http::{HeaderMap, StatusCode};
 use oxigraph::model::NamedNode;
 
 use super::{Problem, Writing};
 use crate::bundle::Publisher;
-use crate::rdf::{Base, Document};
+use crate::rdf::{Base, Document, Position, ReadError};
 use crate::store::OPERATOR;
 
 /// Only hashes are kept: they all have one length, and cannot leak into a log.
 #[derive(Default)]
 pub struct Tokens(Vec<(blake3::Hash, Publisher)>);
 
-/// Quotes nothing from the file, since a misplaced word might be a token.
-#[derive(Debug, thiserror::Error)]
-#[error("{file}{}: {cause}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
-pub struct InvalidTokens {
-    file: String,
-    line: Option<usize>,
-    cause: String,
-}
-
 impl Tokens {
     /// Reads lines of `NAME TOKEN PREFIX…`. A prefix may be relative to the base, and `*` is any IRI.
-    pub fn read(document: &Document, base: &Base) -> Result<Self, InvalidTokens> {
-        let invalid = |line, cause: &str| InvalidTokens {
-            file: document.name().to_owned(),
-            line,
-            cause: cause.to_owned(),
-        };
-        let mut text = String::new();
-        let mut stream = document.text().map_err(|error| invalid(None, &error.to_string()))?;
-        stream.read_to_string(&mut text).map_err(|_| invalid(None, "the encoding is not UTF-8 or UTF-16"))?;
+    ///
+    /// An error quotes no word of the file, since a misplaced one might be a token.
+    pub fn read(document: &Document, base: &Base) -> Result<Self, ReadError> {
+        let text = document.whole_text(64 << 20)?;
         let mut tokens = Self::default();
         for (number, line) in (1..).zip(text.replace("\r\n", "\n").split(['\n', '\r'])) {
             let words: Vec<&str> =
                 line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
-            tokens.add_line(&words, base).map_err(|cause| invalid(Some(number), cause))?;
+            tokens
+                .add_line(&words, base)
+                .map_err(|cause| document.error(Some(Position { line: number, column: 1 }), cause))?;
         }
         Ok(tokens)
     }

@@ -33,6 +33,7 @@ mod provenance;
 mod publish;
 mod random_queries;
 mod reason;
+mod saved;
 mod sentences;
 mod sources;
 mod sparql;

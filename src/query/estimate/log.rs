@@ -7,6 +7,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::rdf::not_utf8;
+
 const LONGEST_LINE: u64 = 8 << 20;
 
 #[derive(Serialize, Deserialize)]
@@ -59,6 +61,10 @@ fn parse(line: &[u8]) -> Result<LogLine, String> {
             Err(format!("{ms} is not a time in milliseconds"))
         }
         Ok(line) => Ok(line),
+        Err(_) if let Err(error) = str::from_utf8(line) => Err(not_utf8(line[error.valid_up_to()])),
+        Err(_) if line.trim_ascii().contains(&b'\r') => {
+            Err("its lines end in carriage returns alone; JSON Lines needs line feeds".to_owned())
+        }
         Err(error) => Err(format!(
             r#"it is not JSON of the form {{"query": "…", "ms": 12.5}} ({})"#,
             error.to_string().replace("line 1 ", "")

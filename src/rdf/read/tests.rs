@@ -184,3 +184,8 @@ fn large_documents_of_usual_shapes_are_not_taken_for_bombs() {
 fn an_iri_of_foaf_is_no_xml_tag() {
     assert_eq!(read("a.txt", "<http://xmlns.com/foaf/0.1/Person> <a:p> <a:o> .").unwrap().len(), 1);
 }
+
+#[test]
+fn an_empty_file_is_no_xml() {
+    assert!(read("a.xml", "<?xml version='1.0'?>").unwrap_err().contains("no XML element"));
+}

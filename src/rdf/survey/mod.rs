@@ -13,6 +13,7 @@ pub use json::Shape;
 use lexer::Guard;
 pub use lexer::{code_offsets, opens_graph};
 
+use super::decode::not_utf8;
 use super::document::Position;
 use super::{Document, Format, ReadError};
 
@@ -53,9 +54,7 @@ pub fn survey(document: &Document, format: Format, base: &str, max_length: u64) 
         position.advance(&chunk[..whole]);
         hasher.update(chunk.drain(..whole).as_slice());
         if hasher.count() > max_length {
-            return Err(document
-                .error(None, format!("larger than {max_length} bytes once unpacked"))
-                .for_size());
+            return Err(document.too_long(max_length));
         }
         if added == 0 {
             break;
@@ -67,12 +66,6 @@ pub fn survey(document: &Document, format: Format, base: &str, max_length: u64) 
     let shape =
         if format == Format::JsonLd { Shape::of(document, base, hasher.count())? } else { Shape::default() };
     Ok(Survey { fingerprint: hasher.finalize(), length: hasher.count(), shape })
-}
-
-fn not_utf8(byte: u8) -> String {
-    format!(
-        "byte 0x{byte:02X} is not UTF-8; if the encoding is Latin-1 or Windows-1252, convert it with `iconv -f cp1252 -t utf-8`"
-    )
 }
 
 fn too_deep(most: usize) -> String {

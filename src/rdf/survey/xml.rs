@@ -26,7 +26,7 @@ pub fn check(document: &Document, base: &str) -> Result<(), ReadError> {
     let mut reader = quick_xml::Reader::from_reader(BufReader::new(document.text()?).take(0));
     let (mut buffer, mut entities, mut expanded) = (Vec::new(), Entities::default(), 0);
     let outermost = Scope { tags: base.len() as u64, base: base.len() as u64, kept_of_each: 0 };
-    let (mut open, mut kept) = (Vec::new(), 0);
+    let (mut open, mut kept, mut has_root) = (Vec::new(), 0, false);
     let cause = loop {
         buffer.clear();
         reader.get_mut().set_limit(LONGEST_TOKEN);
@@ -38,6 +38,7 @@ pub fn check(document: &Document, base: &str) -> Result<(), ReadError> {
             }
             Ok(Event::Start(_)) if open.len() == DEEPEST => break too_deep(DEEPEST),
             Ok(event @ (Event::Start(tag) | Event::Empty(tag))) => {
+                has_root = true;
                 let outer: Scope = open.last().copied().unwrap_or(outermost);
                 let (scope, properties) = outer.enter(tag, &entities);
                 kept = if outer.kept_of_each > 0 { kept + outer.kept_of_each } else { 0 };
@@ -52,6 +53,7 @@ pub fn check(document: &Document, base: &str) -> Result<(), ReadError> {
                     break cause;
                 }
             }
+            Ok(Event::Eof) if !has_root => break "it has no XML element".to_owned(),
             Ok(Event::Eof) if open.is_empty() => return Ok(()),
             Ok(Event::Eof) => break "the document ends before its elements are closed".to_owned(),
             Ok(_) => {}

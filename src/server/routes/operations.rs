@@ -10,6 +10,7 @@ use http::header::{ACCEPT, CACHE_CONTROL, CONTENT_TYPE};
 use serde_json::{Value, json};
 
 use crate::rdf::to_uri;
+use crate::server::metrics::in_older_format;
 use crate::server::negotiate::JSON;
 use crate::server::respond::representation;
 use crate::server::{App, Problem};
@@ -22,16 +23,16 @@ pub async fn health(State(app): State<Arc<App>>) -> Result<Json<Value>, Problem>
     Ok(Json(json!({ "status": "ok", "revision": revision })))
 }
 
-/// The older text format reads OpenMetrics too, and a browser shows it.
 pub async fn metrics(State(app): State<Arc<App>>, headers: HeaderMap) -> Result<Response, Problem> {
     let _turn = app.capacity.probes.soon().await?;
     let accept = headers.get(ACCEPT).and_then(|accept| accept.to_str().ok()).unwrap_or_default();
-    let media_type = if accept.contains("application/openmetrics-text") {
-        "application/openmetrics-text; version=1.0.0; charset=utf-8"
+    let text = app.metrics_text()?;
+    let (media_type, text) = if accept.contains("application/openmetrics-text") {
+        ("application/openmetrics-text; version=1.0.0; charset=utf-8", text)
     } else {
-        "text/plain; version=0.0.4; charset=utf-8"
+        ("text/plain; version=0.0.4; charset=utf-8", in_older_format(text))
     };
-    Ok(([(CONTENT_TYPE, media_type), (CACHE_CONTROL, "no-store")], app.metrics_text()?).into_response())
+    Ok(([(CONTENT_TYPE, media_type), (CACHE_CONTROL, "no-store")], text).into_response())
 }
 
 pub async fn openapi(State(app): State<Arc<App>>) -> Result<Response, Problem> {
