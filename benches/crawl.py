@@ -12,6 +12,7 @@ from harness import LEXPLAIN, in_turns, report, require, run
 from servers import lexplain, nginx
 from workload import Hosting, Quad
 
+DELAY = 0.05
 # Which of the hosts has a span of the chain.
 SPREADS: dict[str, Callable[[int, int], int]] = {
     "one host": lambda low, high: 0,
@@ -45,7 +46,7 @@ def changes(low: int, high: int, spread: Callable[[int, int], int]) -> int:
 
 
 def round_trips(folder: Path, links: int, spread: Callable[[int, int], int], start: Host) -> float:
-    """The time of the whole command, in delays."""
+    """The time that the delay adds to the command, in delays."""
     folder.mkdir()
     with ExitStack() as running:
         proxies = [running.enter_context(delay.proxy()) for _ in range(3)]
@@ -59,7 +60,14 @@ def round_trips(folder: Path, links: int, spread: Callable[[int, int], int], sta
             )
             proxy.target = int(address.rsplit(":", 1)[1])
         root = f"{hosting(0, links)}data/0-0-{links}"
-        return in_turns({"": lambda: explain(root, links)})[""] / delay.SECONDS
+
+        def seconds_with(added: float) -> float:
+            for proxy in proxies:
+                proxy.seconds = added
+            return explain(root, links)
+
+        seconds = in_turns({"far": lambda: seconds_with(DELAY), "near": lambda: seconds_with(0)})
+        return (seconds["far"] - seconds["near"]) / DELAY
 
 
 def share(base: str, links: int, hosting: Hosting) -> list[Quad]:

@@ -7,8 +7,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-SECONDS = 0.05
-
 
 class Proxy(socketserver.ThreadingTCPServer):
     """Holds each request back, which adds as much to its response. `target` is a port."""
@@ -16,6 +14,7 @@ class Proxy(socketserver.ThreadingTCPServer):
     daemon_threads = True
     request_queue_size = 256
     target = 0
+    seconds = 0.0
 
     @property
     def base(self) -> str:
@@ -28,7 +27,7 @@ class Relay(socketserver.BaseRequestHandler):
     def handle(self) -> None:
         with socket.create_connection(("127.0.0.1", self.server.target)) as upstream:
             threading.Thread(target=copy, args=(upstream, self.request, 0), daemon=True).start()
-            copy(self.request, upstream, SECONDS)
+            copy(self.request, upstream, self.server.seconds)
 
 
 def copy(source: socket.socket, sink: socket.socket, delay: float) -> None:

@@ -26,7 +26,7 @@ mod undo;
 use std::io;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use logging::report;
 use shared::Shared;
@@ -100,7 +100,9 @@ enum Ending {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let Arguments { command, shared } = Arguments::parse();
+    let matches = without_empty_variables(Arguments::command()).get_matches();
+    let Arguments { command, shared } =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     process::catch_disk_signals();
     logging::start(shared.log, shared.log_format);
     let ending = run(command, &shared);
@@ -121,6 +123,20 @@ pub fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// A compose file or a unit leaves a variable empty to leave it unset.
+fn without_empty_variables(command: clap::Command) -> clap::Command {
+    let is_empty = |name| std::env::var_os(name).is_some_and(|value| value.is_empty());
+    command
+        .mut_args(|option| {
+            if option.get_env().map(ToOwned::to_owned).is_some_and(is_empty) {
+                option.env(None)
+            } else {
+                option
+            }
+        })
+        .mut_subcommands(without_empty_variables)
 }
 
 /// Commands run on the main thread, where they may block, and hand the runtime what must wait.

@@ -19,8 +19,8 @@ const OTHER_FILES: u64 = 1024;
 #[command(next_help_heading = "Traffic")]
 pub struct TrafficOptions {
     /// How many explanations and queries one client without a token may ask for in a minute [default: any number]
-    #[arg(long, env = "LEXPLAIN_RATE_LIMIT", value_name = "N")]
-    rate_limit: Option<NonZeroU32>,
+    #[arg(long, env = "LEXPLAIN_RATE_LIMIT", value_name = "N", value_parser = at_least_one)]
+    rate_limit: Option<usize>,
     /// A proxy, or a network of them, whose X-Forwarded-For names the client; repeatable
     #[arg(long, env = "LEXPLAIN_TRUSTED_PROXY", value_name = "ADDRESS[/BITS]", value_delimiter = ',', value_parser = network)]
     trusted_proxy: Vec<IpNet>,
@@ -56,7 +56,7 @@ impl TrafficOptions {
             requests: self.concurrent_requests,
             explanations: self.concurrent_explanations,
             patience: self.client_timeout,
-            rate_limit: self.rate_limit,
+            rate_limit: self.rate_limit.and_then(|rate| NonZeroU32::new(rate.try_into().unwrap_or(u32::MAX))),
             trusted_proxies: self.trusted_proxy,
             cache_bytes: self.response_cache,
         }

@@ -10,7 +10,7 @@ use url::Url;
 
 use super::FetchError;
 
-const CONCURRENT_PER_HOST: usize = 16;
+const CONCURRENT_PER_HOST: usize = 64;
 
 /// Clones share one count of requests.
 #[derive(Clone)]

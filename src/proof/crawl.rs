@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use futures_util::future::try_join;
 use futures_util::stream::FuturesUnordered;
 use futures_util::{FutureExt, StreamExt};
 use oxigraph::model::{GraphNameRef, NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef};
@@ -78,23 +79,26 @@ impl Crawler {
 
     /// Only the store can fail a crawl. What fails elsewhere becomes a node that says so.
     pub async fn crawl(&self, root: NamedOrBlankNodeRef<'_>) -> Result<Proof, StoreError> {
-        self.describe(self.crawl_unnamed(root).await?).await
+        self.referrals.add_root(root);
+        let proof = self.gather(&[root.into_owned()]).await?;
+        let (glossary, ()) = try_join(self.rules(&proof), self.ask_for_names(&proof)).await?;
+        self.describe(self.checked(Proof { glossary, ..proof }, usize::MAX).await?).await
     }
 
     /// Without what it takes to tell it.
     pub(super) async fn crawl_unnamed(&self, root: NamedOrBlankNodeRef<'_>) -> Result<Proof, StoreError> {
         self.referrals.add_root(root);
-        self.checked(self.gather(&[root.into_owned()]).await?, usize::MAX).await
+        self.checked(self.gather_with_rules(&[root.into_owned()]).await?, usize::MAX).await
     }
 
     /// What this host can tell another crawler, which will do its own checking.
     pub async fn crawl_unchecked(&self, root: NamedOrBlankNodeRef<'_>) -> Result<Proof, StoreError> {
-        self.describe(self.gather(&[root.into_owned()]).await?).await
+        self.describe(self.gather_with_rules(&[root.into_owned()]).await?).await
     }
 
     /// A proof whose first nodes are these, with their own steps checked and nothing named.
     pub(super) async fn crawl_steps(&self, roots: &[NamedOrBlankNode]) -> Result<Proof, StoreError> {
-        self.checked(self.gather(roots).await?, roots.len()).await
+        self.checked(self.gather_with_rules(roots).await?, roots.len()).await
     }
 
     pub fn into_store(self) -> Option<Snapshot> {
@@ -111,6 +115,11 @@ impl Crawler {
         checking.await.map_err(|error| StoreError::Other(error.to_string()))
     }
 
+    async fn gather_with_rules(&self, roots: &[NamedOrBlankNode]) -> Result<Proof, StoreError> {
+        let proof = self.gather(roots).await?;
+        Ok(Proof { glossary: self.rules(&proof).await?, ..proof })
+    }
+
     async fn gather(&self, roots: &[NamedOrBlankNode]) -> Result<Proof, StoreError> {
         let (mut records, mut retried) = (Records::default(), FxHashSet::default());
         loop {
@@ -124,8 +133,7 @@ impl Crawler {
                 });
             }
             if wanted.is_empty() {
-                let proof = layout.into_proof(records);
-                return Ok(Proof { glossary: self.rules(&proof).await?, ..proof });
+                return Ok(layout.into_proof(records));
             }
             self.explore(wanted, &mut records).await?;
         }
@@ -198,7 +206,8 @@ impl Crawler {
             .map(|snapshot| snapshot.revision())
             .transpose()?
             .flatten();
-        self.name(&mut proof).await?;
+        let rules = std::mem::take(&mut proof.glossary);
+        proof.glossary = self.names(&proof, rules).await?;
         Ok(proof)
     }
 

@@ -52,9 +52,16 @@ impl Crawler {
         Ok(glossary)
     }
 
+    /// Fetches what [`Self::names`] will need, so that it can share a round trip with the rules.
+    pub(super) async fn ask_for_names(&self, proof: &Proof) -> Result<(), StoreError> {
+        if proof.has_remote_parts() {
+            self.names(proof, Glossary::default()).await?;
+        }
+        Ok(())
+    }
+
     /// Adds what it takes to tell the proof.
-    pub(super) async fn name(&self, proof: &mut Proof) -> Result<(), StoreError> {
-        let mut glossary = std::mem::take(&mut proof.glossary);
+    pub(super) async fn names(&self, proof: &Proof, mut glossary: Glossary) -> Result<Glossary, StoreError> {
         let statements: Vec<_> = proof.nodes.iter().flat_map(Node::listed).map(Triple::as_ref).collect();
         let rules: Things = proof
             .derivations()
@@ -105,8 +112,7 @@ impl Crawler {
                 usize::MAX,
             )?;
         }
-        proof.glossary = glossary;
-        Ok(())
+        Ok(glossary)
     }
 
     async fn ask_hosts<'t>(

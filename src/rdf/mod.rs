@@ -1,5 +1,6 @@
 //! Vocabularies, formats, and reading files as people save them.
 
+mod ahead;
 mod base;
 mod blank;
 mod decode;
@@ -32,7 +33,7 @@ pub use n3::{N3, N3Document, Statement};
 pub use ontology::{ontologies, ontology, ontology_names};
 pub use pattern::Pattern;
 pub use prefixes::Prefixes;
-pub use read::{ContextLoader, Reader, weight};
+pub use read::{ContextLoader, Progress, Reader, weight};
 pub use reified::{REIFYING, Reified, STATEMENTS, reified, reifiers, standard_reifications};
 pub use stand_in::{as_atom, as_text_statement, numbered_property, text_statement};
 pub use survey::DEEPEST_NESTING;

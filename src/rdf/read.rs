@@ -20,6 +20,9 @@ use super::{Document, Format, Prefixes, ReadError, graph_resource, resources};
 /// Gets the JSON-LD context at a URL, or says why not.
 pub type ContextLoader = Arc<dyn Fn(&str) -> Result<Vec<u8>, String> + Send + Sync>;
 
+/// Is told the bytes read so far and in all.
+pub type Progress<'a> = dyn Fn(u64, u64) + Sync + 'a;
+
 const MOST_CONTEXTS: usize = 16;
 const LONGEST_CONTEXT: u64 = 16 << 20;
 
@@ -32,7 +35,7 @@ pub struct Reader<'a> {
     keeps_minted_labels: bool,
     max_length: u64,
     max_weight: usize,
-    progress: Option<&'a dyn Fn(u64, u64)>,
+    progress: Option<&'a Progress<'a>>,
 }
 
 /// A whole document in memory.
@@ -77,9 +80,12 @@ impl<'a> Reader<'a> {
         Self { max_length, ..self }
     }
 
-    /// Reports the bytes read so far and in all.
-    pub fn with_progress(self, progress: &'a dyn Fn(u64, u64)) -> Self {
+    pub fn with_progress(self, progress: &'a Progress<'a>) -> Self {
         Self { progress: Some(progress), ..self }
+    }
+
+    pub(super) fn document(&self) -> &'a Document {
+        self.document
     }
 
     /// Collects the quads, up to a total [`weight`]: prefixes let a short text stand for huge IRIs.

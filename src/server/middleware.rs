@@ -16,7 +16,7 @@ use http::header::{
     ACCEPT, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_LOCATION, CONTENT_TYPE, ETAG, IF_NONE_MATCH, LINK,
     LOCATION, RETRY_AFTER, X_CONTENT_TYPE_OPTIONS,
 };
-use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use hyper::body::Incoming;
 use tower::{Layer, Service, ServiceExt, service_fn};
 use tower_http::CompressionLevel;
@@ -78,8 +78,12 @@ impl Front {
     }
 
     /// Gives browsers a page for an error, answers conditional requests, counts and logs.
-    async fn answer(&self, peer: IpAddr, request: Request) -> Response {
+    async fn answer(&self, peer: IpAddr, mut request: Request) -> Response {
         let (start, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
+        // The headers must be those of a GET, compression included. The connection leaves the body out.
+        if method == Method::HEAD {
+            *request.method_mut() = Method::GET;
+        }
         let (App { config, metrics, .. }, headers) = (&*self.app, request.headers());
         let (accept, known_tags) = (headers.get(ACCEPT).cloned(), headers.get(IF_NONE_MATCH).cloned());
         let (route, client) =

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use axum::response::{IntoResponse, Response};
 use http::StatusCode;
-use http::header::{CONTENT_TYPE, HeaderValue, RETRY_AFTER, VARY, WWW_AUTHENTICATE};
+use http::header::{CACHE_CONTROL, CONTENT_TYPE, HeaderValue, RETRY_AFTER, VARY, WWW_AUTHENTICATE};
 use serde::Serialize;
 
 use crate::bundle::PublishError;
@@ -105,8 +105,12 @@ impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let status = self.status();
         let json = serde_json::to_string_pretty(&self).unwrap_or_default() + "\n";
-        let mut response =
-            (status, [(CONTENT_TYPE, "application/problem+json"), (VARY, "Accept")], json).into_response();
+        let mut response = (
+            status,
+            [(CONTENT_TYPE, "application/problem+json"), (VARY, "Accept"), (CACHE_CONTROL, "no-cache")],
+            json,
+        )
+            .into_response();
         if status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }

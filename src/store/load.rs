@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 use super::conflict::Conflict;
 use super::{Change, OnConflict, StoreError};
 use crate::rdf::{
-    Base, ContextLoader, Document, Format, Pattern, Prefixes, ReadError, Reader, STATEMENTS, reifiers,
+    Base, ContextLoader, Document, Format, Pattern, Prefixes, Progress, ReadError, Reader, STATEMENTS,
+    reifiers,
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -80,7 +81,7 @@ impl<'s> Load<'s> {
         &mut self,
         document: &Document,
         format: Format,
-        progress: &dyn Fn(u64, u64),
+        progress: &Progress<'_>,
     ) -> Result<u64, LoadError> {
         self.add_converted(document, format, progress, None)
     }
@@ -90,7 +91,7 @@ impl<'s> Load<'s> {
         &mut self,
         document: &Document,
         format: Format,
-        progress: &dyn Fn(u64, u64),
+        progress: &Progress<'_>,
         convert: Option<&dyn Fn(Vec<Quad>) -> Vec<Quad>>,
     ) -> Result<u64, LoadError> {
         let home = match &self.graph {
@@ -117,7 +118,7 @@ impl<'s> Load<'s> {
             if quad.graph_name.is_default_graph() { Quad { graph_name: home.clone(), ..quad } } else { quad }
         };
         let is_streamed = convert.is_none() && self.on_conflict.is_none();
-        let prefixes = reader.for_each(|quad| {
+        let prefixes = reader.for_each_ahead(|quad| {
             count += 1;
             if is_streamed {
                 self.insert(&place(quad))?

@@ -208,3 +208,20 @@ fn the_server_describes_itself_and_its_vocabulary() {
         [9, 16, 16, 16, 14, 4]
     );
 }
+
+#[test]
+fn head_has_the_headers_of_get() {
+    let server = Server::with(&format!("<s> ex:p '{}' .", "x".repeat(2000)));
+    for encoding in ["identity", "gzip"] {
+        let [head, get] =
+            ["HEAD", "GET"].map(|method| server.send(method, "s", &[("accept-encoding", encoding)], ""));
+        assert_eq!(
+            ["etag", "content-encoding"].map(|name| head.header(name)),
+            ["etag", "content-encoding"].map(|name| get.header(name))
+        );
+        assert!(
+            head.bytes.is_empty()
+                && (encoding == "gzip" || head.header("content-length") == get.bytes.len().to_string())
+        );
+    }
+}

@@ -162,3 +162,11 @@ fn the_proxy_of_the_deployment_page_passes_on_paths_clients_and_large_bodies() {
     let ask = |claimed| get(&server.iri("sparql?query=ASK%7B%7D"), &[("x-forwarded-for", claimed)]).status;
     assert_eq!([ask("192.0.2.1"), ask("192.0.2.2")], [200, 429]);
 }
+
+#[test]
+fn an_empty_variable_counts_as_unset() {
+    let here = Workspace::new();
+    let mut command = here.command(&["serve", "--listen", "127.0.0.1:0"]);
+    command.envs(["BASE", "ALLOW_HOST", "RATE_LIMIT", "TOKEN"].map(|name| (format!("LEXPLAIN_{name}"), "")));
+    assert_eq!(Server::from_command(here, &mut command).get("-/health").status, 200);
+}

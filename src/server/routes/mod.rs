@@ -108,7 +108,7 @@ pub fn router(root: &str) -> Router<Arc<App>> {
     router.fallback(move || async move { Problem::not_found(outside) }).method_not_allowed_fallback(|method: Method| async move {
         Problem::new(
             StatusCode::METHOD_NOT_ALLOWED,
-            format!("{method} is not allowed here; write to a graph's own IRI, or to -/graphs, -/bundles or sparql"),
+            format!("{method} is not allowed here, and the Allow header says what is; writes go to a graph's own IRI, -/graphs, -/bundles or sparql"),
         )
     })
 }

@@ -88,24 +88,28 @@ impl<'t> Decoder<'t> {
 
 /// Gives ids to the terms of one change.
 pub struct Interner {
-    known: FxHashMap<Box<[u8]>, Id>,
-    known_bytes: usize,
-    /// Hashes arrive in random order; sorted first, they touch each page once.
-    unwritten: Vec<(Digest, Id)>,
+    /// The latest terms, which spares hashing them.
+    recent: FxHashMap<Box<[u8]>, Id>,
+    recent_bytes: usize,
+    /// Hashes arrive in random order. Written together and sorted, they touch each page once.
+    unwritten: FxHashMap<Digest, Id>,
     last_rank: u32,
     encoded: Vec<u8>,
 }
 
 impl Interner {
-    const MOST_BYTES: usize = 128 << 20;
+    /// Few enough to stay in the processor's cache.
+    const RECENT_BYTES: usize = if cfg!(test) { 256 } else { 1 << 20 };
+    /// What fills a table of 200 MB.
+    const MOST_UNWRITTEN: usize = if cfg!(test) { 8 } else { 7 << 20 };
     const ENTRY_BYTES: usize = 64;
 
     pub fn new(tables: &Tables, txn: &RoTxn<'_>) -> Result<Self, StoreError> {
         let last = tables.terms.last(txn)?.map(|(key, _)| Id::parse(key)).transpose()?;
         Ok(Self {
-            known: FxHashMap::default(),
-            known_bytes: 0,
-            unwritten: Vec::new(),
+            recent: FxHashMap::default(),
+            recent_bytes: 0,
+            unwritten: FxHashMap::default(),
             last_rank: last.map_or(0, |id| id.0 >> 1),
             encoded: Vec::new(),
         })
@@ -118,8 +122,8 @@ impl Interner {
         txn: &RoTxn<'_>,
         term: TermRef<'_>,
     ) -> Result<Option<Id>, StoreError> {
-        let encoded = encode_in(&mut self.encoded, term);
-        self.known.get(encoded).map_or_else(|| find(tables, txn, &digest(encoded)), |id| Ok(Some(*id)))
+        let hash = digest(encode_in(&mut self.encoded, term));
+        self.find_hash(tables, txn, &hash)
     }
 
     pub fn intern(
@@ -128,31 +132,37 @@ impl Interner {
         txn: &mut RwTxn<'_>,
         term: TermRef<'_>,
     ) -> Result<Id, StoreError> {
-        if let Some(id) = self.known.get(encode_in(&mut self.encoded, term)) {
+        if let Some(id) = self.recent.get(encode_in(&mut self.encoded, term)) {
             return Ok(*id);
         }
-        if self.known_bytes > Self::MOST_BYTES {
-            self.flush(tables, txn)?;
-            self.known.clear();
-            self.known_bytes = 0;
-        }
         let hash = digest(&self.encoded);
-        let id = match find(tables, txn, &hash)? {
+        let id = match self.find_hash(tables, txn, &hash)? {
             Some(id) => id,
             None => self.add(tables, txn, term, hash)?,
         };
-        self.known_bytes += self.encoded.len() + Self::ENTRY_BYTES;
-        self.known.insert(self.encoded[..].into(), id);
+        if self.recent_bytes > Self::RECENT_BYTES {
+            self.recent.clear();
+            self.recent_bytes = 0;
+        }
+        self.recent_bytes += self.encoded.len() + Self::ENTRY_BYTES;
+        self.recent.insert(self.encoded[..].into(), id);
         Ok(id)
     }
 
     pub fn flush(&mut self, tables: &Tables, txn: &mut RwTxn<'_>) -> Result<(), StoreError> {
-        self.unwritten.sort_unstable_by_key(|(hash, _)| *hash);
+        let mut entries = Vec::from_iter(std::mem::take(&mut self.unwritten));
+        entries.sort_unstable_by_key(|(hash, _)| {
+            (hash.first_chunk().map(|start| u64::from_be_bytes(*start)), *hash)
+        });
         let flags = if tables.ids.is_empty(txn)? { PutFlags::APPEND } else { PutFlags::empty() };
-        for (hash, id) in self.unwritten.drain(..) {
+        for (hash, id) in entries {
             tables.ids.put_with_flags(txn, flags, &hash, &id.0.to_be_bytes())?;
         }
         Ok(())
+    }
+
+    fn find_hash(&self, tables: &Tables, txn: &RoTxn<'_>, hash: &Digest) -> Result<Option<Id>, StoreError> {
+        self.unwritten.get(hash).map_or_else(|| find(tables, txn, hash), |id| Ok(Some(*id)))
     }
 
     fn add(
@@ -167,7 +177,10 @@ impl Interner {
             Id(self.last_rank.checked_mul(2).ok_or(StoreError::TooManyTerms)?
                 | u32::from(term.is_blank_node()));
         tables.terms.put_with_flags(txn, PutFlags::APPEND, &id.0.to_be_bytes(), &self.encoded)?;
-        self.unwritten.push((hash, id));
+        if self.unwritten.len() == Self::MOST_UNWRITTEN {
+            self.flush(tables, txn)?;
+        }
+        self.unwritten.insert(hash, id);
         if let TermRef::NamedNode(iri) = term
             && let Some((document, _)) = iri.as_str().split_once('#')
         {
