@@ -82,7 +82,9 @@ impl View<'_> {
     fn targets(&self, iri: NamedNodeRef<'_>) -> Result<(Vec<Id>, bool), StoreError> {
         let mut targets = Vec::from_iter(self.id(iri.into())?);
         let has_own = !targets.is_empty();
-        targets.extend(either!(View: self, reader => reader.hash_iris(iri))?);
+        if !iri.as_str().contains('#') {
+            targets.extend(either!(View: self, reader => reader.hash_iris(iri))?);
+        }
         Ok((targets, has_own))
     }
 
