@@ -22,6 +22,8 @@ from workload import BASE
 
 TRIPLES = "application/n-triples"
 UNITS, PROPERTIES = 50, 10
+# The cache would hide what history costs.
+OPTIONS = "--public-history", "--log", "warn", "--response-cache", "0"
 # Each size is a number of changes and a number of graphs, which have 500 triples each.
 # Oxigraph's time grows with the square of the changes, so it gets few.
 FULL, SMALL = (10_000, 120), (10, 2)
@@ -43,10 +45,10 @@ CONSTRUCT { ?s ?p ?o } WHERE {
 
 def benchmark(scratch: Path) -> None:
     (scratch / "tokens").write_text("bench secret *")
-    options: list[str | Path] = ["--tokens", scratch / "tokens", "--public-history", "--log", "warn"]
-    with lexplain(scratch / "small", "--base", BASE, *options) as address:
+    options = "--base", BASE, "--tokens", scratch / "tokens", *OPTIONS
+    with lexplain(scratch / "small", *options) as address:
         beside_oxigraph(address, scratch)
-    with lexplain(scratch / "full", "--base", BASE, *options) as address:
+    with lexplain(scratch / "full", *options) as address:
         at_full_size(address, scratch)
 
 
@@ -79,7 +81,7 @@ def at_full_size(address: str, scratch: Path) -> None:
     (scratch / "present.nq").write_text(get(f"{address}/-/graphs", "application/n-quads"))
     run([*LEXPLAIN, "load", scratch / "present.nq", "--store", scratch / "fresh", "--base", BASE])
     paths = [f"/unit/{graph}-{unit}" for graph in range(FULL[1]) for unit in range(UNITS)]
-    with lexplain(scratch / "fresh", "--log", "warn") as fresh:
+    with lexplain(scratch / "fresh", *OPTIONS) as fresh:
         for path in paths[::100]:
             old, new = (sorted(get(host + path, TRIPLES).splitlines()) for host in (address, fresh))
             require(old == new and len(old) == PROPERTIES, f"the stores disagree on {path}")
