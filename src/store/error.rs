@@ -28,6 +28,8 @@ pub enum StoreError {
     Unavailable(String),
     #[error("the external store refused: {0}")]
     Refused(String),
+    #[error("the external store refused a request as too large: {0}")]
+    Oversized(String),
     #[error("{0}")]
     Unsupported(String),
     #[error("the store is damaged, or is not lexplain's: {0}; restore a backup")]
@@ -57,7 +59,7 @@ impl StoreError {
             Self::DiskFull | Self::MapFull | Self::TooManyTerms => Trouble::Full,
             Self::Busy(_) => Trouble::Busy,
             Self::Unavailable(_) => Trouble::Unavailable,
-            Self::Refused(_) => Trouble::Refused,
+            Self::Refused(_) | Self::Oversized(_) => Trouble::Refused,
             Self::Unsupported(_) => Trouble::Unsupported,
             Self::Missing | Self::Occupied | Self::Newer { .. } | Self::Damaged(_) | Self::Other(_) => {
                 Trouble::Broken

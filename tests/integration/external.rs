@@ -250,6 +250,24 @@ fn a_partial_result_is_an_error_and_a_token_is_sent() {
 
 #[test]
 #[ignore = "needs Virtuoso"]
+fn batches_that_are_too_large_for_the_store_are_halved() {
+    let store = External::start(Kind::Virtuoso);
+    let here = Workspace::on(&store);
+    let quads = |count, statement: &dyn Fn(usize) -> String| (0..count).map(statement).collect::<String>();
+    // Finding these again takes over 10 MB, which is more than one query may have.
+    let long = "a ".repeat(15_000);
+    here.write("long.nq", quads(300, &|n| format!("<a:s> <a:p> \"{n} {long}\" <a:g> .\n")));
+    // A deletion in each of so many graphs compiles to more than one update may have.
+    here.write("many.nq", quads(750, &|n| format!("<a:s{n}> <a:q> <a:o> <a:g{n}> .\n")));
+    here.ok(&["load", "long.nq", "many.nq"]);
+    assert_contains(here.run(&["load", "long.nq"]).stderr, "Nothing changed");
+    here.write("delete.ru", "DELETE WHERE { GRAPH ?g { ?s <a:q> ?o } }");
+    here.ok(&["update", "delete.ru"]);
+    assert_eq!(here.ok(&["dump"]).lines().count(), 300);
+}
+
+#[test]
+#[ignore = "needs Virtuoso"]
 fn invalid_terms_of_other_programs_and_odd_graph_names_spoil_nothing() {
     let store = External::start(Kind::Virtuoso);
     store.update(&format!("INSERT {{ GRAPH <{BASE}g> {{ <{BASE}s> <a:p> ?o, 1 }} }} WHERE {{ BIND(IRI('http://b.example/100%') AS ?o) }}"));

@@ -4,9 +4,11 @@ use itertools::Itertools;
 use oxigraph::model::{GraphName, Term};
 
 use super::client::{Profile, Select};
-use super::codec::{graph_names, is_data, is_respelled, spellings};
+use super::codec::{encode, graph_names, is_data, is_respelled, spellings};
 
 const COLUMNS: &str = "?s ?p ?o ?g";
+/// Virtuoso holds about 8,000 bytes in a row of `VALUES`, unless it has one column.
+const LONG_LITERAL: usize = 2000;
 
 /// A quad with some of its places left open.
 #[derive(Clone)]
@@ -19,11 +21,22 @@ impl Ask {
     /// Those of one shape can share a query.
     pub fn shape(&self) -> impl Ord + Copy + use<> {
         let graph = self.graph.as_ref().map(GraphName::is_default_graph);
-        (self.terms.each_ref().map(Option::is_some), graph, self.has_respelled_object())
+        (
+            self.terms.each_ref().map(Option::is_some),
+            graph,
+            self.has_respelled_object(),
+            self.has_long_object(),
+        )
     }
 
     fn has_respelled_object(&self) -> bool {
         self.terms[2].as_ref().is_some_and(|object| is_respelled(object.as_ref()))
+    }
+
+    fn has_long_object(&self) -> bool {
+        let is_long =
+            |object| matches!(encode(object), Term::Literal(text) if text.value().len() > LONG_LITERAL);
+        self.terms[2].as_ref().map(Term::as_ref).is_some_and(is_long)
     }
 }
 
@@ -35,6 +48,9 @@ pub fn matching(asks: &[Ask], profile: Profile) -> Select {
         // The store finds the value in any spelling, and only the twin beside it tells which was written.
         let holders = anywhere(&terms("?v"), "?s ?p ?v", "?h", profile);
         anywhere(&format!("{{ SELECT DISTINCT ?s ?p WHERE {{ {holders} }} }}"), "?s ?p ?o", "?g", profile)
+    } else if first.has_long_object() {
+        let objects = asks.iter().map(|ask| Ask { terms: [None, None, ask.terms[2].clone()], graph: None });
+        anywhere(&values(&objects.collect_vec(), &["?s", "?p", "?o"]), "?s ?p ?o", "?g", profile)
     } else if let Some(graph) = graph {
         let named = format!("{} GRAPH ?g {{ ?s ?p ?o }}", values(asks, &["?s", "?p", "?o", "?g"]));
         if graph.is_default_graph() { or_unnamed(named, &terms("?o"), "?s ?p ?o", profile) } else { named }

@@ -19,7 +19,9 @@ use crate::store::StoreError;
 
 const LARGEST_RESPONSE: usize = 256 << 20;
 const PAGE_ROWS: usize = 100_000;
-const ATTEMPTS: u32 = 5;
+const LOGIN_ATTEMPTS: u32 = 5;
+/// Even queries deadlock in Virtuoso, and often, since it records the IRIs that they name.
+const DEADLOCK_ATTEMPTS: u32 = 9;
 const REMEMBERED_BYTES: u64 = 256 << 20;
 const REMEMBERED_FOR: Duration = Duration::from_secs(60);
 
@@ -251,9 +253,8 @@ impl Client {
                 }
                 Err(error) => return Err(StoreError::Unavailable(error.to_string())),
             };
-            let may_repeat = attempt < ATTEMPTS;
             match response.status.as_u16() {
-                401 if may_repeat
+                401 if attempt < LOGIN_ATTEMPTS
                     && matches!(credentials, Credentials::Password { .. })
                     && challenge.hear(&response.headers) => {}
                 401 | 403 => {
@@ -262,11 +263,14 @@ impl Client {
                         response.status
                     )));
                 }
-                _ if may_repeat && is_deadlock(&response) => {
+                _ if attempt < DEADLOCK_ATTEMPTS && is_deadlock(&response) => {
                     tokio::time::sleep(Duration::from_millis(fastrand::u64(..10 << attempt))).await;
                 }
                 429 | 502..=504 => {
                     return Err(StoreError::Unavailable(format!("it answered {}", response.status)));
+                }
+                _ if is_oversized(&response) => {
+                    return response.check_status().map(|()| response).map_err(StoreError::Oversized);
                 }
                 _ => return Ok(response),
             }
@@ -278,6 +282,21 @@ impl Client {
 fn is_deadlock(response: &Fetched) -> bool {
     response.status == StatusCode::CONFLICT
         || (!response.status.is_success() && response.body.starts_with(b"Virtuoso 40001"))
+}
+
+/// Virtuoso's limits are on the code that it compiles from a request, so no count can foretell them.
+fn is_oversized(response: &Fetched) -> bool {
+    const SIGNS: [&str; 5] = [
+        "Query too large",
+        "SQL text has exceeded",
+        "memory exhausted",
+        "longer than 10Mb",
+        // Virtuoso 7.2 can write to the graph that has this number only in an update of its own.
+        "'nodeID://8192'",
+    ];
+    let complaint = response.check_status().err().unwrap_or_default();
+    response.status == StatusCode::PAYLOAD_TOO_LARGE
+        || (response.body.starts_with(b"Virtuoso") && SIGNS.iter().any(|sign| complaint.contains(sign)))
 }
 
 impl Select {

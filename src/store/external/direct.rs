@@ -52,7 +52,7 @@ impl Reader {
         });
         let decoded = |row: Row| row.into_iter().map(|(name, term)| (name, decode(term))).collect();
         match answer {
-            Err(StoreError::Refused(_)) => Ok(None),
+            Err(StoreError::Refused(_) | StoreError::Oversized(_)) => Ok(None),
             answer => Ok(answer?.map(|rows| rows.into_iter().map(decoded).collect())),
         }
     }

@@ -185,7 +185,13 @@ impl Memory {
             let limit = |batch: &[&((_, usize), _, _)]| batch[0].0.1 + (batch.len() - 1) * 32;
             let requests = sent.iter().map(async |batch| {
                 let select = ask::matching(&batch.iter().map(|(.., ask)| ask.clone()).collect_vec(), profile);
-                self.client.select(&select, limit(batch)).await
+                match self.client.select(&select, limit(batch)).await {
+                    // Like a batch with too many matches, it is asked for again in halves.
+                    Err(StoreError::Oversized(_)) if batch.len() > 1 => {
+                        Ok(Selected { rows: Vec::new(), is_whole: false })
+                    }
+                    selected => selected,
+                }
             });
             let responses = wait_for(futures_util::future::try_join_all(requests))?;
             for (mut batch, Selected { rows, is_whole }) in sent.into_iter().zip(responses) {

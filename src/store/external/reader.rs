@@ -229,7 +229,11 @@ impl Reader {
             }))
         });
         let fitting = groups.flatten_ok().filter_ok(move |Held { quad, has_native_blank, .. }| {
-            ask.terms[2].as_ref().is_none_or(|object| *object == quad.object || *has_native_blank)
+            let [subject, predicate, object] =
+                ask.terms.each_ref().map(|term| term.as_ref().map(Term::as_ref));
+            subject.is_none_or(|subject| subject == quad.subject.as_ref().into())
+                && predicate.is_none_or(|predicate| predicate == quad.predicate.as_ref().into())
+                && object.is_none_or(|object| object == quad.object.as_ref() || *has_native_blank)
                 && ask.graph.as_ref().is_none_or(|graph| *graph == quad.graph_name)
         });
         let (reader, later) = (self.clone(), self.clone());

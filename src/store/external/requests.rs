@@ -3,6 +3,8 @@
 use itertools::Itertools;
 use oxigraph::model::NamedNode;
 
+use crate::store::StoreError;
+
 const MOST_BYTES: usize = 8 << 20;
 /// An operation of its own takes Virtuoso as long as writing so many statements.
 const OPERATION_SIZE: usize = 5;
@@ -28,13 +30,13 @@ pub struct Requests<F> {
     size: (usize, usize),
 }
 
-impl<E, F: FnMut(String) -> Result<(), E>> Requests<F> {
+impl<F: FnMut(String) -> Result<(), StoreError>> Requests<F> {
     pub fn new(most_statements: usize, send: F) -> Self {
         Self { send, most_statements, waiting: Vec::new(), size: (0, 0) }
     }
 
     /// The steps go into one update, unless none could hold them.
-    pub fn add(&mut self, steps: impl IntoIterator<Item = Step>) -> Result<(), E> {
+    pub fn add(&mut self, steps: impl IntoIterator<Item = Step>) -> Result<(), StoreError> {
         let steps = steps.into_iter().collect_vec();
         self.make_room(steps.iter().map(Step::size).fold((0, 0), |all, one| (all.0 + one.0, all.1 + one.1)))?;
         for step in steps {
@@ -46,13 +48,22 @@ impl<E, F: FnMut(String) -> Result<(), E>> Requests<F> {
         Ok(())
     }
 
-    pub fn flush(&mut self) -> Result<(), E> {
+    pub fn flush(&mut self) -> Result<(), StoreError> {
         self.size = (0, 0);
         let steps = std::mem::take(&mut self.waiting);
-        if steps.is_empty() { Ok(()) } else { (self.send)(text(&steps)) }
+        if steps.is_empty() { Ok(()) } else { self.deliver(&steps) }
     }
 
-    fn make_room(&mut self, (statements, bytes): (usize, usize)) -> Result<(), E> {
+    fn deliver(&mut self, steps: &[Step]) -> Result<(), StoreError> {
+        match (self.send)(text(steps)) {
+            Err(StoreError::Oversized(_)) if steps.len() > 1 => {
+                steps.chunks(steps.len().div_ceil(2)).try_for_each(|half| self.deliver(half))
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn make_room(&mut self, (statements, bytes): (usize, usize)) -> Result<(), StoreError> {
         let fits = self.size.0 + statements <= self.most_statements && self.size.1 + bytes <= MOST_BYTES;
         if fits { Ok(()) } else { self.flush() }
     }
