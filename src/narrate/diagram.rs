@@ -5,6 +5,7 @@ use std::fmt::Write;
 
 use indexmap::IndexMap;
 use quick_xml::escape::escape;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::outline::is_definition;
 use super::{Story, phrases, printable};
@@ -15,7 +16,9 @@ const BOX_WIDTH: usize = 142;
 const GAP: usize = 10;
 const ROW_GAP: usize = 34;
 const LINE: usize = 16;
-const LETTERS_PER_LINE: usize = 19;
+/// What fits in a box in DejaVu Sans, the widest of the usual fonts. A Chinese character takes two.
+const COLUMNS: usize = 19;
+const BOLD_COLUMNS: usize = 16;
 const MOST_LINES: usize = 6;
 const FAILURE: &str = "#e0402f";
 const EDGE: &str = "#8a929c";
@@ -52,8 +55,13 @@ pub fn to_svg(story: &Story<'_>, ranking: &[Pick], canvas: Canvas) -> String {
         + GAP;
     let (mut shapes, mut y) = (IndexMap::new(), GAP);
     for row in &rows {
-        let texts: Vec<Vec<String>> =
-            row.iter().map(|&index| wrap(&story.narrator.node_text(&nodes[index]))).collect();
+        let lines_of = |node: &Node| {
+            wrap(
+                &story.narrator.node_text(node),
+                if node.derivations.is_empty() { COLUMNS } else { BOLD_COLUMNS },
+            )
+        };
+        let texts: Vec<Vec<String>> = row.iter().map(|&index| lines_of(&nodes[index])).collect();
         let height = texts.iter().map(Vec::len).max().unwrap_or(1) * LINE + 14;
         let left = (width - row.len() * (BOX_WIDTH + GAP) + GAP) / 2;
         shapes.extend(row.iter().zip(texts).zip(0..).map(|((&index, lines), place)| {
@@ -217,16 +225,12 @@ fn node(
     Ok(())
 }
 
-fn wrap(text: &str) -> Vec<String> {
+fn wrap(text: &str, columns: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
-    for word in printable(text).split_whitespace() {
-        for piece in word.chars().collect::<Vec<_>>().chunks(LETTERS_PER_LINE) {
-            match lines.last_mut() {
-                Some(line) if line.chars().count() + piece.len() < LETTERS_PER_LINE => {
-                    line.extend([' '].iter().chain(piece))
-                }
-                _ => lines.push(piece.iter().collect()),
-            }
+    for piece in printable(text).split_whitespace().flat_map(|word| pieces(word, columns)) {
+        match lines.last_mut() {
+            Some(line) if line.width() + piece.width() < columns => line.extend([" ", piece]),
+            _ => lines.push(piece.to_owned()),
         }
     }
     if lines.len() > MOST_LINES {
@@ -234,4 +238,29 @@ fn wrap(text: &str) -> Vec<String> {
         lines[MOST_LINES - 1].push('…');
     }
     lines
+}
+
+fn pieces(word: &str, columns: usize) -> Vec<&str> {
+    let (mut pieces, mut start, mut used) = (Vec::new(), 0, 0);
+    for (at, letter) in word.char_indices() {
+        let width = letter.width().unwrap_or(0);
+        if used + width > columns {
+            pieces.push(&word[start..at]);
+            (start, used) = (at, 0);
+        }
+        used += width;
+    }
+    pieces.push(&word[start..]);
+    pieces
+}
+
+#[cfg(test)]
+mod tests {
+    use super::wrap;
+
+    #[test]
+    fn lines_are_measured_in_columns() {
+        assert_eq!(wrap("Bob is a Londoner.", 6), ["Bob is", "a", "London", "er."]);
+        assert_eq!(wrap("東京都は日本 e\u{301}", 6), ["東京都", "は日本", "e\u{301}"]);
+    }
 }
