@@ -120,17 +120,17 @@ fn send_until_refused(url: &str, writer: &str, receipts: &Receipts) {
 fn load_until_killed(here: &Workspace, writer: &str, is_killed: &AtomicBool, receipts: &Receipts) {
     for name in (0..).map(|number| format!("{writer}-{number}")) {
         here.write_rdf("loaded.ttl", &statements(&name));
-        let mut child = here.command(&["load", "loaded.ttl"]).stderr(Stdio::null()).spawn().unwrap();
+        let mut child = here.command(&["load", "loaded.ttl"]).stderr(Stdio::piped()).spawn().unwrap();
         while child.try_wait().unwrap().is_none() && !is_killed.load(Relaxed) {
             thread::sleep(Duration::from_millis(1));
         }
         child.kill().unwrap();
-        let code = child.wait().unwrap().code();
-        receipts.0.lock().unwrap().extend((code == Some(0)).then_some(name));
+        let ended = child.wait_with_output().unwrap();
+        receipts.0.lock().unwrap().extend(ended.status.success().then_some(name));
         if is_killed.load(Relaxed) {
             return;
         }
-        assert_eq!(code, Some(0));
+        assert!(ended.status.success(), "{}: {}", ended.status, ended.stderr.escape_ascii());
     }
 }
 
