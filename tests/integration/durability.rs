@@ -48,7 +48,13 @@ fn a_hundred_kills_lose_no_acknowledged_write_and_leave_no_half_one() {
         assert_eq!(receipts.count("stuck"), 0);
     }
 
-    let dump = here.ok(&["dump"]);
+    // The last server's worker may still be committing, so the two are taken at one revision.
+    let history = || here.ok(&["history", "--format", "json", "--limit", "1000000"]);
+    let (mut changes, mut dump) = (String::new(), String::new());
+    eventually(|| {
+        (changes, dump) = (history(), here.ok(&["dump"]));
+        changes == history()
+    });
     let sizes = dump.lines().filter_map(|line| line.strip_prefix("<urn:write:")?.split('>').next()).counts();
     assert_eq!(sizes.iter().find(|(_, size)| **size != STATEMENTS), None);
     let mut latest = HashMap::new();
@@ -70,7 +76,6 @@ fn a_hundred_kills_lose_no_acknowledged_write_and_leave_no_half_one() {
         dump.matches("#hasExplanation").count(),
         sizes.keys().filter(|name| name.starts_with("bundle")).count()
     );
-    let changes = here.run(&["history", "--format", "json", "--limit", "1000000"]).stdout;
     let total = |name: &str| -> usize {
         changes
             .split(&format!("\"{name}\":"))
@@ -132,6 +137,24 @@ fn load_until_killed(here: &Workspace, writer: &str, is_killed: &AtomicBool, rec
         }
         assert!(ended.status.success(), "{}: {}", ended.status, ended.stderr.escape_ascii());
     }
+}
+
+/// With little address space, opening fails several times before it works, each time halfway.
+#[cfg(target_os = "linux")]
+#[test]
+fn an_opening_that_fails_halfway_costs_other_processes_nothing() {
+    let (here, cramped) = (Workspace::new(), Workspace::new().limited(Some("-v 4000000")));
+    let store = here.path("lexplain-store");
+    for round in 0..200 {
+        here.write_rdf("loaded.ttl", &format!("ex:a ex:p {round} ."));
+        thread::scope(|scope| {
+            if round > 0 {
+                scope.spawn(|| cramped.ok(&["dump", "--store", store.to_str().unwrap()]));
+            }
+            here.ok(&["load", "loaded.ttl"]);
+        });
+    }
+    assert_eq!(here.ok(&["dump"]).lines().count(), 200);
 }
 
 #[cfg(unix)]

@@ -6,6 +6,7 @@ mod dictionary;
 mod forget;
 mod history;
 mod index;
+mod locks;
 mod reader;
 mod revisions;
 mod rewrite;
@@ -16,12 +17,12 @@ mod writer;
 
 use std::fs::{self, File};
 use std::path::Path;
-use std::time::Duration;
 
 use heed::{Env, EnvOpenOptions, MdbError, WithoutTls};
 use tempfile::TempDir;
 
 pub use history::{Action, Edit};
+use locks::Turn;
 pub use reader::Reader;
 use tables::Tables;
 pub use writer::Writer;
@@ -60,11 +61,13 @@ impl Folder {
     pub fn open_or_create(directory: &Path) -> Result<Self, StoreError> {
         fs::create_dir_all(directory)?;
         let lock = rewrite::enter(directory)?;
+        let turn = Turn::to_open(directory)?;
         refuse_emptied(directory)?;
         let env = open_environment(directory)?;
         // A killed process leaves its reader slots taken, which keeps freed pages from being reused.
         env.clear_stale_readers()?;
         let tables = Tables::open(&env)?;
+        drop(turn);
         read_all_if_short(&env, tables)?;
         Ok(Self { env, tables, _lock: lock, _directory: None })
     }
@@ -89,8 +92,9 @@ impl Folder {
     }
 
     pub(super) fn writer(&self, authorship: Authorship) -> Result<Writer<'_>, StoreError> {
+        let turn = Turn::to_write(self.path())?;
         self.env.clear_stale_readers()?;
-        Writer::new(self.env.write_txn()?, self.tables, authorship)
+        Writer::new(self.env.write_txn()?, turn, self.tables, authorship)
     }
 
     pub(super) fn generation(&self) -> Generation {
@@ -100,14 +104,10 @@ impl Folder {
 
 /// LMDB would start a new store in an empty file, and so hide that one was lost.
 fn refuse_emptied(directory: &Path) -> Result<(), StoreError> {
-    for _ in 0..20 {
-        if !fs::metadata(directory.join(DATA_FILE)).is_ok_and(|file| file.len() == 0) {
-            return Ok(());
-        }
-        // Another process may be creating it just now.
-        std::thread::sleep(Duration::from_millis(50));
+    if fs::metadata(directory.join(DATA_FILE)).is_ok_and(|file| file.len() == 0) {
+        return Err(StoreError::damaged("data.mdb is empty (remove it to start anew)"));
     }
-    Err(StoreError::damaged("data.mdb is empty (remove it to start anew)"))
+    Ok(())
 }
 
 /// A file that ends before its last page was cut short, unless the missing pages are free ones that

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 use heed::{Env, WithoutTls};
 
+use super::locks::lock_file;
 use super::tables::Tables;
 use super::{DATA_FILE, Folder, open_environment};
 use crate::store::StoreError;
@@ -27,8 +28,7 @@ pub fn is_requested(directory: &Path) -> bool {
 
 /// Returns the lock to hold while the store is open.
 pub fn enter(directory: &Path) -> Result<File, StoreError> {
-    let path = directory.join(LOCK_FILE);
-    let lock = File::open(&path).or_else(|_| File::create(&path))?;
+    let lock = lock_file(&directory.join(LOCK_FILE))?;
     if is_requested(directory) && lock.try_lock().is_ok() {
         if let Err(error) = rewrite(directory) {
             tracing::warn!("forgotten data is still in unused parts of the store's file: {error}");

@@ -8,6 +8,7 @@ use super::Reader;
 use super::dictionary::Interner;
 use super::history::{Action, log_key, logged};
 use super::index::{Span, removed_key, scan};
+use super::locks::Turn;
 use super::revisions::{decode_number, encode_number};
 use super::tables::{BASE_KEY, Tables};
 use super::words::PendingWords;
@@ -21,6 +22,8 @@ pub(super) const BATCH: usize = if cfg!(test) { 8 } else { 4 << 20 };
 
 pub struct Writer<'s> {
     pub(super) txn: RwTxn<'s>,
+    /// After the transaction, so that it is dropped after it.
+    _turn: Turn,
     pub(super) tables: Tables,
     interner: Interner,
     pending: Vec<IdQuad>,
@@ -32,11 +35,17 @@ pub struct Writer<'s> {
 }
 
 impl<'s> Writer<'s> {
-    pub(super) fn new(txn: RwTxn<'s>, tables: Tables, authorship: Authorship) -> Result<Self, StoreError> {
+    pub(super) fn new(
+        txn: RwTxn<'s>,
+        turn: Turn,
+        tables: Tables,
+        authorship: Authorship,
+    ) -> Result<Self, StoreError> {
         let revision = Revision::after(Revision::latest(&tables, &txn)?.as_ref(), authorship);
         Ok(Self {
             interner: Interner::new(&tables, &txn)?,
             txn,
+            _turn: turn,
             tables,
             pending: Vec::new(),
             words: PendingWords::default(),
