@@ -3,16 +3,14 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use indexmap::IndexSet;
 use oxigraph::model::{GraphName, NamedOrBlankNode, Quad, QuadRef, Term, TermRef};
-use rustc_hash::FxBuildHasher;
 
 use super::ask::Ask;
-use crate::rdf::graph_resource;
+use crate::rdf::{TermInterner, graph_resource};
 use crate::store::ids::{GRAPH, Id, IdPattern, IdQuad, Order, assemble, fits};
 
 #[derive(Default)]
-pub struct Terms(IndexSet<Term, FxBuildHasher>);
+pub struct Terms(TermInterner);
 
 /// Quads in each of the four orders.
 #[derive(Default)]
@@ -20,13 +18,12 @@ pub struct Index([BTreeSet<u128>; 4]);
 
 impl Terms {
     pub fn has(&self, term: TermRef<'_>) -> bool {
-        self.0.contains(&term.into_owned())
+        self.0.find(term).is_some()
     }
 
     pub fn id(&mut self, term: TermRef<'_>) -> Id {
-        // Memory runs out long before the numbers do.
-        let rank = self.0.insert_full(term.into_owned()).0 as u32 + 1;
-        Id(rank << 1 | u32::from(term.is_blank_node()))
+        let number = self.0.intern(term) + 1;
+        Id(number << 1 | u32::from(term.is_blank_node()))
     }
 
     pub fn ids(&mut self, quad: QuadRef<'_>) -> IdQuad {
@@ -39,7 +36,8 @@ impl Terms {
     }
 
     pub fn term(&self, id: Id) -> Option<&Term> {
-        self.0.get_index((id.0 as usize >> 1).checked_sub(1)?)
+        let index = (id.0 >> 1).checked_sub(1)?;
+        ((index as usize) < self.0.len()).then(|| self.0.term(index))
     }
 
     /// `None` for a term that cannot name a graph.
