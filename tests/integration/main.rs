@@ -33,6 +33,7 @@ mod provenance;
 mod publish;
 mod random_queries;
 mod reason;
+mod release;
 mod saved;
 mod sentences;
 mod sources;

@@ -51,6 +51,13 @@ pub fn canonical(quads: impl IntoIterator<Item = Quad>) -> BTreeSet<String> {
     dataset.iter().map(|quad| quad.to_string()).collect()
 }
 
+/// One line for each line that is in only one of the sets.
+pub fn line_differences(expected: &BTreeSet<String>, actual: &BTreeSet<String>) -> Vec<String> {
+    let missing = expected.difference(actual).map(|line| format!("missing: {line}"));
+    let unexpected = actual.difference(expected).map(|line| format!("unexpected: {line}"));
+    missing.chain(unexpected).collect()
+}
+
 pub fn nodes(proof: &Value) -> &[Value] {
     proof["nodes"].as_array().unwrap_or_else(|| panic!("not a proof: {proof}"))
 }

@@ -87,6 +87,13 @@ impl External {
         assert_eq!(reply.unwrap().status, 204, "{text}");
     }
 
+    /// Adds N-Quads through Oxigraph's own route for them.
+    pub fn load_into_oxigraph(&self, nquads: &str) {
+        let url = format!("http://{}/store", self.running().http);
+        let reply = request(Method::POST, &url, &[("content-type", "application/n-quads")], nquads.into());
+        assert_eq!(reply.unwrap().status, 204);
+    }
+
     /// Reads as another program would, as CSV.
     pub fn query(&self, text: &str) -> String {
         let url = format!("{}?query={}", self.variables()[0].1, encode(text));

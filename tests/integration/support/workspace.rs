@@ -32,6 +32,11 @@ impl Workspace {
         }
     }
 
+    /// One whose store is a folder, whichever store the other tests use.
+    pub fn embedded() -> Self {
+        Self { external: None, ..Self::new() }
+    }
+
     /// One that uses this store, whichever the other tests do.
     pub fn on(store: &External) -> Self {
         Self { folder: TempDir::new().unwrap(), external: None, variables: store.variables(), limit: None }
