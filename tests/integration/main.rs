@@ -33,6 +33,7 @@ mod provenance;
 mod publish;
 mod random_queries;
 mod reason;
+mod reasoning_cases;
 mod release;
 mod saved;
 mod sentences;
