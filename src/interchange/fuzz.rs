@@ -1,5 +1,5 @@
-//! Sound proofs with some of their words changed, repeated or left out. Each must be refused by name,
-//! or give valid RDF. `PROPTEST_CASES` makes the search longer.
+//! Fuzzes the proof importers with valid proofs in which some words are replaced, added or left out. Each
+//! must give valid RDF, or an error that names the document. `PROPTEST_CASES` makes the search longer.
 
 use std::collections::HashSet;
 
@@ -10,7 +10,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use serde_json::json;
 
-use super::Model;
+use super::model::Model;
 use crate::rdf::Document;
 
 const EYE_PREFIXES: &str = "PREFIX r: <http://www.w3.org/2000/10/swap/reason#> PREFIX : <http://example.org/>
@@ -27,17 +27,18 @@ const EYE: &str = r#":proof a r:Proof ; r:component :query ; r:gives { :x a :Sma
 const EYE_TERMS: &str = r#":proof :query :step :rule :given :v ?v ?é _:b [] () (()) {} {:x:y{}} (:step(:step)) 1 -1e999 1.0 true
     "" "é\"\u0000"@en <> <#> <a:%20> rdf:first rdf:rest rdf:nil r:Conjunction r:Inference r:Fact r:component r:evidence
     r:rule r:gives r:because log:implies log:notEqualTo math:quotient math:lessThan = <= ^ ! @forAll"#;
+/// A conclusion, a rule and a premise, with `|` between them. Words are joined without spaces, so `_>_` stands for ` > `.
 const NEMO: &str = r#"far ( a , <a:b> ) | far ( ?X , ?Y ) :- road ( ?X , ?Y , ?D , _ ) , ?D _>_ 5 . | road ( a , <a:b> , 7 , "A"@en )"#;
 const NEMO_TERMS: &str = r#"( ) , . :- ~ ? ?X ?é !Y _ _: _:1 < > <> <a:%> <../é> " "" "\" "a"^^<a:t> "a"^^< "a"@ "\uD800" {a=1} f(1) #sum(?X)
     - +1 1e999 NaN -inf 0x1 é % \ ._. _=_ _!=_ 340282366920938463463374607431768211456"#;
 
-fn mutated(sound: &'static str, terms: &'static str) -> impl Strategy<Value = Vec<&'static str>> {
+fn mutated(valid_proof: &'static str, terms: &'static str) -> impl Strategy<Value = Vec<&'static str>> {
     let edit = (any::<Index>(), select(terms.split_whitespace().collect_vec()), 0..8);
     vec(edit, 1..4).prop_map(|edits| {
-        let mut words = sound.split_whitespace().collect_vec();
-        for (place, term, kind) in edits {
-            let index = place.index(words.len());
-            match kind {
+        let mut words = valid_proof.split_whitespace().collect_vec();
+        for (position, term, edit_kind) in edits {
+            let index = position.index(words.len());
+            match edit_kind {
                 _ if words[index] == "|" => {}
                 0 => drop(words.remove(index)),
                 1 => words.insert(index, term),
@@ -65,11 +66,11 @@ fn import(model: Model, text: String) -> bool {
     }
 }
 
-fn eye(words: &[&str]) -> bool {
+fn import_eye(words: &[&str]) -> bool {
     import(Model::Eye, format!("{EYE_PREFIXES} {}", words.join(" ")))
 }
 
-fn nemo(words: &[&str]) -> bool {
+fn import_nemo(words: &[&str]) -> bool {
     let spaced = |word: &&str| {
         if word.len() > 2 && word.ends_with('_') { word.replace('_', " ") } else { (*word).to_owned() }
     };
@@ -84,17 +85,17 @@ fn nemo(words: &[&str]) -> bool {
 
 #[test]
 fn the_unchanged_proofs_are_imported() {
-    assert!(eye(&[EYE]) && nemo(&NEMO.split_whitespace().collect_vec()));
+    assert!(import_eye(&[EYE]) && import_nemo(&NEMO.split_whitespace().collect_vec()));
 }
 
 proptest! {
     #[test]
     fn a_changed_n3_proof_is_refused_or_gives_valid_rdf(words in mutated(EYE, EYE_TERMS)) {
-        eye(&words);
+        import_eye(&words);
     }
 
     #[test]
     fn a_changed_nemo_trace_is_refused_or_gives_valid_rdf(words in mutated(NEMO, NEMO_TERMS)) {
-        nemo(&words);
+        import_nemo(&words);
     }
 }

@@ -1,3 +1,5 @@
+//! Writes data in each model of provenance, and reads it back.
+
 use indexmap::IndexSet;
 use oxigraph::model::{BlankNode, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term, Triple};
 use proptest::collection::vec;
@@ -5,8 +7,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
-use super::statements::triple;
-use super::{Model, NAMES};
+use super::model::{MODEL_NAMES, Model};
 use crate::rdf::vocab::{prov, provenir, rdf, rdfs};
 use crate::rdf::{Base, reifiers};
 
@@ -24,7 +25,7 @@ fn graph() -> impl Strategy<Value = NamedOrBlankNode> + Clone {
     ])
 }
 
-fn thing() -> impl Strategy<Value = NamedOrBlankNode> + Clone {
+fn resource() -> impl Strategy<Value = NamedOrBlankNode> + Clone {
     let others = select(vec![
         iri("a").into(),
         iri("x/a").into(),
@@ -43,18 +44,22 @@ fn statement() -> impl Strategy<Value = Triple> {
         Literal::from(7),
         Literal::new_language_tagged_literal_unchecked("a", "fr"),
     ]);
-    let object = prop_oneof![4 => thing().prop_map(Term::from), 2 => literal.prop_map(Term::from), 1 => Just(Triple::new(iri("a"), iri("p"), iri("b")).into())];
-    (thing(), property, object).prop_map(|(s, p, o)| Triple::new(s, p, o))
+    let object = prop_oneof![
+        4 => resource().prop_map(Term::from),
+        2 => literal.prop_map(Term::from),
+        1 => Just(Triple::new(iri("a"), iri("p"), iri("b")).into()),
+    ];
+    (resource(), property, object).prop_map(|(s, p, o)| Triple::new(s, p, o))
 }
 
 /// Statements in graphs, what the default graph says of those, plain statements, and some that are only reified.
-fn annotated() -> impl Strategy<Value = IndexSet<Quad>> {
+fn dataset() -> impl Strategy<Value = IndexSet<Quad>> {
     let plain = |triple: Triple| triple.in_graph(GraphName::DefaultGraph);
     let quad = prop_oneof![
         6 => (statement(), graph()).prop_map(|(triple, graph)| triple.in_graph(graph)),
-        3 => (graph(), thing()).prop_map(move |(graph, source)| plain(Triple::new(graph, prov::WAS_DERIVED_FROM, source))),
+        3 => (graph(), resource()).prop_map(move |(graph, source)| plain(Triple::new(graph, prov::WAS_DERIVED_FROM, source))),
         1 => statement().prop_map(move |triple| plain(Triple { subject: iri("plain").into(), ..triple })),
-        1 => statement().prop_map(move |triple| plain(Triple::new(iri("rumour"), rdf::REIFIES, Triple { predicate: iri("never"), ..triple }))),
+        1 => statement().prop_map(move |triple| plain(Triple::new(iri("unasserted"), rdf::REIFIES, Triple { predicate: iri("never"), ..triple }))),
     ];
     vec(quad, 0..12).prop_map(IndexSet::from_iter)
 }
@@ -63,12 +68,12 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn data_comes_back_from_every_model(data in annotated()) {
-        for (name, model) in NAMES.into_iter().filter(|(_, model)| !model.is_proof()) {
+    fn data_comes_back_from_every_model(data in dataset()) {
+        for (name, model) in MODEL_NAMES.into_iter().filter(|(_, model)| !model.is_proof()) {
             let written = model.write(data.clone(), &Base::localhost(80));
             prop_assert!(model.has_graphs() || written.quads.iter().all(|quad| quad.graph_name.is_default_graph()), "{name}");
-            for rumour in reifiers(&data) {
-                prop_assert!(written.quads.iter().all(|quad| triple(quad) != rumour.triple.as_ref()), "{name}");
+            for unasserted in reifiers(&data) {
+                prop_assert!(written.quads.iter().all(|quad| Triple::from(quad.clone()) != unasserted.triple), "{name}");
             }
             prop_assert!(written.notes.iter().all(|note| !note.contains("read back")), "{name}: {:?}", written.notes);
             prop_assert_eq!(&model.read(written.quads).quads, &data, "{}", name);
@@ -87,11 +92,11 @@ fn the_pace_variants_add_three_two_and_one_provenance_triples() {
             .write([claim("PUBMED_1"), claim("PUBMED_2")].into(), &Base::localhost(80))
             .quads;
         assert_eq!(written.iter().filter(|quad| quad.predicate == provenir::DERIVES_FROM).count(), 2 * added);
-        let own = |name| NamedNode::new_unchecked(format!("{}PUBMED_1/{name}", Base::localhost(80)));
+        let instance = |name| NamedNode::new_unchecked(format!("{}PUBMED_1/{name}", Base::localhost(80)));
         assert!(written.contains(&Quad::new(
-            own("lipoprotein"),
-            own("affects"),
-            own("inflammatory_cells"),
+            instance("lipoprotein"),
+            instance("affects"),
+            instance("inflammatory_cells"),
             GraphName::DefaultGraph
         )));
     }
@@ -100,15 +105,19 @@ fn the_pace_variants_add_three_two_and_one_provenance_triples() {
 #[test]
 fn what_will_not_come_back_is_counted() {
     let quad = |s, p: NamedNode, o: Term, graph: GraphName| Quad::new(iri(s), p, o, graph);
-    let twins =
+    let in_both =
         [iri("g").into(), GraphName::DefaultGraph].map(|graph| quad("a", iri("p"), iri("b").into(), graph));
     assert!(
-        Model::Rdf12.write(twins.into(), &Base::localhost(80)).notes[0]
+        Model::Rdf12.write(in_both.into(), &Base::localhost(80)).notes[0]
             .starts_with("1 triple: in both the default graph")
     );
-    let lookalike = [("a", iri("p"), iri("n").into()), ("n", rdf::VALUE.into(), Literal::from(1).into())];
+    let shaped_like_relation =
+        [("a", iri("p"), iri("n").into()), ("n", rdf::VALUE.into(), Literal::from(1).into())];
     let notes = Model::NAry
-        .write(lookalike.map(|(s, p, o)| quad(s, p, o, GraphName::DefaultGraph)).into(), &Base::localhost(80))
+        .write(
+            shaped_like_relation.map(|(s, p, o)| quad(s, p, o, GraphName::DefaultGraph)).into(),
+            &Base::localhost(80),
+        )
         .notes;
     assert!(notes[0].starts_with("2 statements: written, but will not read back the same"), "{notes:?}");
 }
