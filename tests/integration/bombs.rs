@@ -40,7 +40,8 @@ struct Target {
 impl Target {
     fn start() -> Self {
         let options = ["--max-body", "8000000", "--max-response", "8000000", "--timeout", "100"];
-        let (server, host) = (Server::start_in(Workspace::new().limited(CAP), &options), Mock::start());
+        let server = Server::start_in(Workspace::new().limited(CAP), &options);
+        let host = Mock::start();
         assert_eq!(server.publish(&derived("d", "ex:a ex:p 1", &[&host.iri("bomb")])).status, 201);
         Self { server, host }
     }
@@ -63,7 +64,8 @@ impl Target {
 
     #[track_caller]
     fn assert_not_loaded(&self, extension: &str, document: &[u8], cause: &str) {
-        let (here, name) = (&self.server.workspace, format!("bomb.{extension}"));
+        let here = &self.server.workspace;
+        let name = format!("bomb.{extension}");
         here.write(&name, document);
         let from = if extension == "n3" {
             "eye"
@@ -135,7 +137,8 @@ fn entities_prefixes_and_lists_cannot_multiply_a_document() {
 #[test]
 fn deep_nesting_is_refused_in_every_format() {
     let target = Target::start();
-    let (triple, xml) = ("<a:s> <a:p> ", format!("{XML}<C>"));
+    let triple = "<a:s> <a:p> ";
+    let xml = format!("{XML}<C>");
     for (extension, start, opening) in [
         ("ttl", triple, "[a"),
         ("ttl", triple, "("),

@@ -5,7 +5,7 @@ use itertools::iproduct;
 use crate::support::{Server, derived, get};
 
 #[test]
-fn a_hit_is_what_a_miss_was_for_each_way_of_asking() {
+fn a_cached_response_equals_the_first_for_each_kind_of_request() {
     let server = Server::start();
     server.publish(&derived(
         "d",

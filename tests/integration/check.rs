@@ -13,7 +13,8 @@ fn step(data: &str, premise: &str, rule: &str) -> String {
 
 #[test]
 fn a_step_is_verified_failed_or_unchecked_with_the_reason() {
-    let (server, host) = (Server::start(), Mock::start());
+    let server = Server::start();
+    let host = Mock::start();
     let rule = host.serve("rule", Response::turtle(&format!("<rule> {RULE} .")));
     let prose = host.serve("prose", Response::turtle("<prose> rdfs:comment 'Small things are small.' ."));
     let deep = host.serve(

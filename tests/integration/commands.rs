@@ -5,7 +5,7 @@ use std::io::Write;
 
 use oxigraph::io::RdfFormat;
 
-use crate::support::{Ran, Server, Workspace, assert_contains, parse, trig};
+use crate::support::{CommandResult, Server, Workspace, assert_contains, parse, trig};
 
 const BASE: &str = "http://localhost:8080/";
 const VARIED: &str = r#"<s> ex:p "007"^^xsd:int, 1.50, "a\r\nb <&>"@en, [ ex:q (1 2) ] ; a <http://example.org/1/> .
@@ -63,7 +63,7 @@ fn folders_gzip_and_standard_input_find_their_graphs() {
     here.write("in/notes.txt", "not RDF");
     here.write("piped", "<s> <p> 4 .");
     assert_contains(here.run(&["load", "in"]).stderr, "skipped in/notes.txt");
-    let piped = Ran::of(
+    let piped = CommandResult::of(
         here.command(&["load", "-", "--graph", "a:h"]).stdin(File::open(here.path("piped")).unwrap()),
     );
     assert_eq!(piped.code, 0);

@@ -66,9 +66,10 @@ fn the_authors_proofs_explain_when_split_over_hosts() {
     assert_eq!(hosts, 3);
 }
 
-/// Deals the graphs out to two servers and a host of static Turtle, and explains with no store.
+/// Divides the graphs among two servers and a host of static Turtle, and explains with no store.
 fn split(file: &str, root: &str) -> (Value, usize) {
-    let (servers, files) = ([Server::start(), Server::start()], Mock::start());
+    let servers = [Server::start(), Server::start()];
+    let files = Mock::start();
     let bases = [servers[0].url.clone(), servers[1].url.clone(), files.iri("")];
     let quads = parse(RdfFormat::TriG, &fs::read_to_string(corpus(file)).unwrap(), AUTHORS_BASE);
     let mut graphs: Vec<String> = quads.iter().map(|quad| quad.graph_name.to_string()).collect();

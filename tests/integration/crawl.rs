@@ -1,4 +1,4 @@
-//! Proofs that span hosts that behave.
+//! Proofs that span several hosts, all of which answer correctly.
 
 use serde_json::json;
 
@@ -6,7 +6,8 @@ use crate::support::{Mock, Response, Server, Workspace, assert_contains, derived
 
 #[test]
 fn a_lexplain_host_gives_its_whole_part_in_one_request() {
-    let (near, far) = (Server::start(), Server::start());
+    let near = Server::start();
+    let far = Server::start();
     let chain: String =
         (0..20).map(|n| derived(&format!("d{n}"), "<Q1> ex:p 1", &[&format!("d{}", n + 1)])).collect();
     far.load(&(chain + &derived("d20", "ex:a ex:p 2", &[&near.iri("back")])));
@@ -30,7 +31,8 @@ fn a_lexplain_host_gives_its_whole_part_in_one_request() {
 
 #[test]
 fn servers_that_explain_each_other_do_not_loop() {
-    let (one, two) = (Server::start(), Server::start());
+    let one = Server::start();
+    let two = Server::start();
     one.load(&derived("d", "ex:a ex:p 1", &[&two.iri("d")]));
     two.load(&derived("d", "ex:a ex:p 2", &[&one.iri("d")]));
     let ran =
@@ -41,7 +43,8 @@ fn servers_that_explain_each_other_do_not_loop() {
 
 #[test]
 fn static_turtle_files_are_a_full_peer() {
-    let (host, archive) = (Mock::start(), Mock::start());
+    let host = Mock::start();
+    let archive = Mock::start();
     let elsewhere = archive.serve(
         "b2",
         Response::turtle(&format!("<{}> v2:derivedFrom <{}> .", host.iri("d"), host.iri("moved"))),
@@ -127,7 +130,8 @@ fn a_graph_in_the_store_is_never_fetched() {
 
 #[test]
 fn responses_are_cached_as_their_hosts_allow() {
-    let (server, host) = (Server::start(), Mock::start());
+    let server = Server::start();
+    let host = Mock::start();
     for (path, header, requests) in [
         ("fresh", "Cache-Control: max-age=600", 1),
         ("secret", "Cache-Control: no-store, max-age=600", 2),
@@ -163,8 +167,9 @@ fn a_graph_in_pages_is_read_to_its_end() {
 }
 
 #[test]
-fn a_document_that_lacks_the_graph_does_not_stand_in_for_it() {
-    let (server, host) = (Server::with(&derived("рак", "ex:a ex:p 1", &["рак#later"])), Mock::start());
+fn a_document_that_lacks_the_graph_is_not_taken_for_it() {
+    let server = Server::with(&derived("рак", "ex:a ex:p 1", &["рак#later"]));
+    let host = Mock::start();
     let trig = host.serve("f.trig", Response::trig("<#p> { ex:a ex:p 1 } ex:a rdfs:label 'A' ."));
     let turtle = host.serve("f.ttl", Response::turtle("ex:a ex:p 1 ."));
     let explain = |data: &str| {

@@ -34,7 +34,7 @@ fn a_graph_gives_its_content_and_a_thing_its_statements_in_every_format() {
 }
 
 #[test]
-fn blank_nodes_and_hash_iris_come_along() {
+fn descriptions_include_blank_nodes_and_hash_iris() {
     let server = Server::with("<vocab#A> ex:p [ ex:q (1 2) ] . <vocab#B> ex:p 1 . <vocabulary> ex:p 2 .");
     assert_eq!(server.get("vocab").quads().len(), 7);
     assert_eq!(server.get(&format!("-/describe?iri={}", encode(&server.iri("vocab#B")))).quads().len(), 1);
@@ -76,7 +76,7 @@ fn accept_is_negotiated() {
 }
 
 #[test]
-fn a_format_that_cannot_hold_the_data_gives_way() {
+fn a_format_that_cannot_hold_the_data_is_skipped() {
     let server =
         Server::with(r#"<x> ex:p <<( <a> <b> <c> )>> . <y> <http://example.org/1> 1 . <z> ex:p "\u0001" ."#);
     assert_contains(server.get("x?format=jsonld").problem(406), "triple terms");
@@ -87,9 +87,10 @@ fn a_format_that_cannot_hold_the_data_gives_way() {
 }
 
 #[test]
-fn each_representation_has_its_own_tag() {
+fn each_representation_has_its_own_etag() {
     let server = Server::with(&format!("<x> ex:p \"{}\" .", "long ".repeat(999)));
-    let (url, turtle) = (server.iri("x"), server.get("x"));
+    let url = server.iri("x");
+    let turtle = server.get("x");
     let known = ("if-none-match", turtle.header("etag"));
     let unchanged = get(&url, &[known]);
     assert_eq!((unchanged.status, unchanged.text(), unchanged.header("etag")), (304, "", known.1));
@@ -150,7 +151,9 @@ fn a_large_description_comes_in_pages() {
     let size = sized(100_000, 21_000);
     let members: String = (0..size).map(|number| format!("<s{number}> a <C> .\n")).collect();
     let server = Server::with(&format!("{members} <C> rdfs:label 'C' ."));
-    let (mut next, mut seen, mut total) = (Some("/C".to_owned()), HashSet::new(), 0);
+    let mut next = Some("/C".to_owned());
+    let mut seen = HashSet::new();
+    let mut total = 0;
     while let Some(path) = next {
         let page = server.get_as(&path[1..], "application/n-triples");
         let count = page.text().lines().count();
@@ -181,7 +184,7 @@ fn behind_a_proxy_nothing_of_the_inner_address_shows() {
 }
 
 #[test]
-fn see_other_parts_things_from_documents() {
+fn see_other_separates_things_from_documents() {
     let server = Server::start_in(Workspace::new(), &["--see-other"]);
     server.load("<g> { <x> ex:p <v#y> }");
     let thing = server.get("x?format=nquads");

@@ -20,14 +20,14 @@ fn filled() -> Workspace {
     here
 }
 
-/// A server that does start must not hold the test up for ever.
+/// A server that does start must not block the test for ever.
 fn run_briefly(here: &Workspace, command: &[&str]) -> (Option<i32>, String) {
     let mut process = Process::start(&mut here.command(command), here.path("log"));
     eventually(|| process.child.try_wait().unwrap().is_some());
     (process.child.wait().unwrap().code(), process.log())
 }
 
-/// A limit on the size of files stands in for a small disk, which only root could mount.
+/// A limit on the size of files simulates a small disk, which only root could mount.
 #[test]
 fn a_full_disk_refuses_writes_by_name_and_loses_nothing() {
     let server = Server::start_in(Workspace::new().limited(Some("-f 4000")), &["--log", "warn"]);
@@ -75,8 +75,10 @@ fn a_file_that_is_empty_cut_short_or_foreign_is_named_and_left_as_it_is() {
 #[test]
 fn a_page_that_was_overwritten_is_named_unless_it_is_not_read() {
     let here = filled();
-    let (whole, dump) = (fs::read(here.path(FILE)).unwrap(), here.ok(&["dump"]));
-    let (mut random, mut noticed) = (fastrand::Rng::with_seed(1), 0);
+    let whole = fs::read(here.path(FILE)).unwrap();
+    let dump = here.ok(&["dump"]);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut noticed = 0;
     // The first two say where the others are.
     for page in 2..whole.len() / 4096 {
         for fill in [Some(0), None] {

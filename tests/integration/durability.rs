@@ -19,13 +19,15 @@ const STATEMENTS: usize = 40;
 struct Receipts(Mutex<Vec<String>>);
 
 #[test]
-fn a_hundred_kills_lose_no_acknowledged_write_and_leave_no_half_one() {
-    let (receipts, mut here) = (Receipts::default(), Workspace::new());
+fn a_hundred_kills_lose_no_acknowledged_write_and_leave_no_partial_one() {
+    let receipts = Receipts::default();
+    let mut here = Workspace::new();
     for round in 0..100 {
         let Server { mut process, url, workspace } = Server::start_in(here, &["--base", "http://a.example/"]);
         let is_command_killed = AtomicBool::new(false);
         thread::scope(|scope| {
-            let (url, receipts) = (&url, &receipts);
+            let url = &url;
+            let receipts = &receipts;
             for way in ["bundle", "put", "update"] {
                 scope.spawn(move || send_until_refused(url, &format!("{way}-{round}"), receipts));
             }
@@ -50,7 +52,8 @@ fn a_hundred_kills_lose_no_acknowledged_write_and_leave_no_half_one() {
 
     // The last server's worker may still be committing, so the two are taken at one revision.
     let history = || here.ok(&["history", "--format", "json", "--limit", "1000000"]);
-    let (mut changes, mut dump) = (String::new(), String::new());
+    let mut changes = String::new();
+    let mut dump = String::new();
     eventually(|| {
         (changes, dump) = (history(), here.ok(&["dump"]));
         changes == history()
@@ -142,8 +145,9 @@ fn load_until_killed(here: &Workspace, writer: &str, is_killed: &AtomicBool, rec
 /// With little address space, opening fails several times before it works, each time halfway.
 #[cfg(target_os = "linux")]
 #[test]
-fn an_opening_that_fails_halfway_costs_other_processes_nothing() {
-    let (here, cramped) = (Workspace::new(), Workspace::new().limited(Some("-v 4000000")));
+fn an_opening_that_fails_halfway_does_not_harm_other_processes() {
+    let here = Workspace::new();
+    let cramped = Workspace::new().limited(Some("-v 4000000"));
     let store = here.path("lexplain-store");
     for round in 0..200 {
         here.write_rdf("loaded.ttl", &format!("ex:a ex:p {round} ."));
@@ -162,7 +166,8 @@ fn an_opening_that_fails_halfway_costs_other_processes_nothing() {
 fn a_stopped_server_finishes_its_requests_and_removes_its_temporary_store() {
     use crate::support::{Mock, Response};
 
-    let (here, host) = (Workspace::new(), Mock::start());
+    let here = Workspace::new();
+    let host = Mock::start();
     here.write_rdf("data.trig", &derived("d", "ex:a ex:p 1", &[&host.serve("slow", Response::Silent)]));
     let mut server = Server::start_in(here, &["data.trig", "--timeout", "2"]);
     assert_contains(server.publish("").problem(403), "--store");

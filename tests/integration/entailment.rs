@@ -11,7 +11,7 @@ use spareval::{QueryEvaluator, QueryResults};
 
 use crate::corpus::corpus;
 use crate::reason::{BASE, conclusions};
-use crate::support::{Ran, Server, Workspace, assert_contains, encode, parse};
+use crate::support::{CommandResult, Server, Workspace, assert_contains, encode, parse};
 
 const MANIFEST: &str = "PREFIX mf: <http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#>
     PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#>
@@ -66,7 +66,8 @@ fn entails(regime: &str, action: &str, result: &str) -> bool {
 #[test]
 #[ignore = "needs the corpus"]
 fn the_w3c_entailment_tests_that_need_no_datatypes_pass() {
-    let (mut failed, mut count) = (BTreeSet::new(), 0);
+    let mut failed = BTreeSet::new();
+    let mut count = 0;
     for manifest in ["manifest.ttl", "az-tests/manifest.ttl"] {
         let manifest = read(&format!("file://{}", corpus(&format!("w3c/rdf/rdf11/rdf-mt/{manifest}"))));
         let rows: Vec<_> = query(&manifest, MANIFEST, |rows| {
@@ -150,7 +151,8 @@ fn the_closure_of_brick_is_that_of_other_reasoners_and_every_step_verifies() {
         .map(without_text)
         .collect();
     for peer in ["reasonable", "owlrl"] {
-        let ran = Ran::of(Command::new("python3").args(["-c", PEERS, peer]).arg(here.path("given.nt")));
+        let ran =
+            CommandResult::of(Command::new("python3").args(["-c", PEERS, peer]).arg(here.path("given.nt")));
         assert_eq!(ran.code, 0, "{}", ran.stderr);
         let theirs: BTreeSet<String> = ran.stdout.lines().map(str::to_owned).collect();
         let mut kinds = BTreeMap::<_, Vec<_>>::new();

@@ -112,7 +112,8 @@ fn the_query_log_has_what_finished_or_ran_out_of_time() {
 #[test]
 #[ignore = "needs the corpus"]
 fn the_thesis_queries_are_predicted_as_well_as_it_did() {
-    let (here, validation) = (Workspace::new(), corpus("dbpsb/validation.jsonl"));
+    let here = Workspace::new();
+    let validation = corpus("dbpsb/validation.jsonl");
     let training = here.run(&["estimate", "train", &corpus("dbpsb/train.jsonl"), "--model", "model"]);
     let ran = here.run(&["estimate", "predict", &validation, "--model", "model"]);
     println!("{}{}", training.stderr, ran.stderr);

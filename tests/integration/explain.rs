@@ -28,10 +28,10 @@ fn alternatives_stay_apart_and_shared_premises_appear_once() {
         server.explain("http://a.example/d", "trig").quads(),
         trig(&alternatives(), "http://a.example/")
     );
-    let told = text.text().replace("a.example)", "the local store)");
-    assert_eq!(server.workspace.ok(&["explain", "http://a.example/d"]), told);
+    let text_proof = text.text().replace("a.example)", "the local store)");
+    assert_eq!(server.workspace.ok(&["explain", "http://a.example/d"]), text_proof);
     let from_file = ["explain", "http://a.example/d", "--file", "data.trig", "--base", "http://a.example/"];
-    assert_eq!(server.workspace.ok(&from_file), told);
+    assert_eq!(server.workspace.ok(&from_file), text_proof);
 }
 
 #[test]
@@ -90,7 +90,7 @@ fn what_is_missing_is_never_asserted() {
 }
 
 #[test]
-fn circles_are_marked_and_prove_nothing_alone() {
+fn cycles_are_marked_and_prove_nothing_alone() {
     let server = Server::with(&(derived("a", "ex:a ex:p 1", &["b"]) + &derived("b", "ex:a ex:p 2", &["a"])));
     let circular = |proof: &serde_json::Value, name| -> Vec<bool> {
         node(proof, name)["derivations"]
@@ -143,7 +143,8 @@ fn limits_cut_the_proof_and_say_so() {
 
 #[test]
 fn a_very_deep_chain_and_an_exponential_tree_work_in_every_format() {
-    let (length, height) = (sized(10_000, 100), sized(200, 40));
+    let length = sized(10_000, 100);
+    let height = sized(200, 40);
     let chain: String = (1..length)
         .map(|n| derived(&format!("c{n}"), &format!("ex:a ex:p {n}"), &[&format!("c{}", n + 1)]))
         .collect();

@@ -7,8 +7,8 @@ use std::thread;
 use itertools::Itertools;
 
 use crate::support::{
-    External, Kind, Mock, PREFIXES, Ran, Response, Server, Workspace, assert_contains, canonical, derived,
-    nodes, trig,
+    CommandResult, External, Kind, Mock, PREFIXES, Response, Server, Workspace, assert_contains, canonical,
+    derived, nodes, trig,
 };
 
 const BASE: &str = "http://a.example/";
@@ -67,7 +67,7 @@ fn two_replicas_explain_what_either_published_and_recover_when_the_store_restart
 
 #[test]
 #[ignore = "needs Virtuoso and the Oxigraph server"]
-fn writers_on_several_replicas_take_turns() {
+fn writers_on_several_replicas_write_one_at_a_time() {
     for kind in KINDS {
         let store = External::start(kind);
         let replicas = [replica(&store), replica(&store), replica(&store)];
@@ -85,7 +85,7 @@ fn writers_on_several_replicas_take_turns() {
 
 #[test]
 #[ignore = "needs the Oxigraph server"]
-fn a_dead_writer_holds_the_others_up_only_for_a_while() {
+fn a_killed_writer_blocks_the_others_only_until_its_lease_ends() {
     let store = External::start(Kind::Oxigraph);
     store.update(r#"INSERT DATA { GRAPH <urn:lexplain:notes> { <urn:lexplain:lease> <urn:lexplain:note> '{"ticket":["dead",7]}' } }"#);
     let here = Workspace::on(&store);
@@ -222,7 +222,8 @@ fn a_wrong_password_and_an_iri_that_would_be_cut_are_named() {
     let here = Workspace::on(&store);
     here.write_rdf("long.ttl", &format!("ex:a ex:p ex:{} .", "x".repeat(2000)));
     assert_contains(here.run(&["load", "long.ttl"]).stderr, "Virtuoso would cut the IRI");
-    let ran = Ran::of(here.command(&["load", "long.ttl"]).env("LEXPLAIN_STORE_PASSWORD", "not-this"));
+    let ran =
+        CommandResult::of(here.command(&["load", "long.ttl"]).env("LEXPLAIN_STORE_PASSWORD", "not-this"));
     assert!(
         ran.stderr.contains("LEXPLAIN_STORE_PASSWORD") && !ran.stderr.contains("not-this"),
         "{}",
@@ -232,12 +233,13 @@ fn a_wrong_password_and_an_iri_that_would_be_cut_are_named() {
 
 #[test]
 fn a_partial_result_is_an_error_and_a_token_is_sent() {
-    let (here, store) = (Workspace::new(), Mock::start());
+    let here = Workspace::new();
+    let store = Mock::start();
     let partial = Response::of("application/sparql-results+json", r#"{"results": {"bindings": []}}"#)
         .with("X-SQL-State: S1TAT");
     let url = store.serve("sparql", Response::Sparql(Arc::new(move |_| partial.clone())));
     let mut dump = here.command(&["dump", "--store", &url]);
-    let ran = Ran::of(
+    let ran = CommandResult::of(
         dump.env_remove("LEXPLAIN_STORE_USER")
             .env_remove("LEXPLAIN_STORE_PASSWORD")
             .env("LEXPLAIN_STORE_TOKEN", "key"),
@@ -268,7 +270,7 @@ fn batches_that_are_too_large_for_the_store_are_halved() {
 
 #[test]
 #[ignore = "needs Virtuoso"]
-fn invalid_terms_of_other_programs_and_odd_graph_names_spoil_nothing() {
+fn invalid_terms_of_other_programs_and_odd_graph_names_break_nothing() {
     let store = External::start(Kind::Virtuoso);
     store.update(&format!("INSERT {{ GRAPH <{BASE}g> {{ <{BASE}s> <a:p> ?o, 1 }} }} WHERE {{ BIND(IRI('http://b.example/100%') AS ?o) }}"));
     let server = replica(&store);
@@ -288,8 +290,10 @@ fn invalid_terms_of_other_programs_and_odd_graph_names_spoil_nothing() {
 #[test]
 #[ignore = "needs the Oxigraph server"]
 fn a_publication_that_is_cut_short_anywhere_never_looks_asserted_and_can_be_sent_again() {
-    let (store, allowed) = (Arc::new(External::start(Kind::Oxigraph)), Arc::new(AtomicIsize::new(1)));
-    let (target, left) = (store.clone(), allowed.clone());
+    let store = Arc::new(External::start(Kind::Oxigraph));
+    let allowed = Arc::new(AtomicIsize::new(1));
+    let target = store.clone();
+    let left = allowed.clone();
     let relay = move |update: &str| {
         if !update.contains("urn:lexplain:lease") && left.fetch_sub(1, Relaxed) <= 0 {
             return Response::Whole(503, String::new(), Vec::new());
@@ -297,8 +301,8 @@ fn a_publication_that_is_cut_short_anywhere_never_looks_asserted_and_can_be_sent
         target.update(update);
         Response::Whole(204, String::new(), Vec::new())
     };
-    let (here, url) =
-        (Workspace::on(&store), Mock::start().serve("update", Response::Sparql(Arc::new(relay))));
+    let here = Workspace::on(&store);
+    let url = Mock::start().serve("update", Response::Sparql(Arc::new(relay)));
     here.write("tokens", "reasoner secret *");
     let server = Server::start_in(
         here,

@@ -6,10 +6,12 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use crate::support::{Mock, Ran, Response, Server, Workspace, assert_contains, derived, node, nodes};
+use crate::support::{
+    CommandResult, Mock, Response, Server, Workspace, assert_contains, derived, node, nodes,
+};
 
 #[test]
-fn each_failure_is_a_node_and_the_rest_of_the_proof_stands() {
+fn each_failure_is_a_node_and_the_rest_of_the_proof_is_kept() {
     let host = Mock::start();
     let mut bomb = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     bomb.write_all(&vec![b' '; 2 << 20]).unwrap();
@@ -69,8 +71,9 @@ fn a_host_that_went_down_is_unavailable() {
 }
 
 #[test]
-fn a_host_cannot_speak_for_another() {
-    let (owner, claimant) = (Mock::start(), Mock::start());
+fn a_host_is_not_trusted_for_the_iris_of_another() {
+    let owner = Mock::start();
+    let claimant = Mock::start();
     let premise = owner.serve("e", Response::turtle("ex:a ex:p 'true' ."));
     let claim = derived("d", "ex:a ex:p 0", &[&premise])
         + &format!("<{premise}> {{ ex:a ex:p 'false' }} <{premise}> <http://rdfs.org/ns/void#triples> 1 .");
@@ -108,7 +111,7 @@ fn requests_to_one_host_are_limited() {
 }
 
 #[test]
-fn a_crawl_stops_when_its_reader_leaves() {
+fn a_crawl_stops_when_its_client_disconnects() {
     let host = Mock::start();
     let server = Server::start_in(Workspace::new(), &["--timeout", "3600"]);
     let mut reader = TcpStream::connect(server.origin().trim_start_matches("http://")).unwrap();
@@ -124,13 +127,15 @@ fn a_crawl_stops_when_its_reader_leaves() {
     };
     assert!(eventually(&|| host.requests().len() == 1));
     drop(reader);
-    assert!(eventually(&|| host.departures() == 1));
+    assert!(eventually(&|| host.disconnections() == 1));
 }
 
 /// The only test under `--fetch public`. Every address in it is one of its own mocks.
 #[test]
 fn loopback_is_refused_unless_allowed_by_address_by_name_and_after_a_redirect() {
-    let (allowed, guarded, here) = (Mock::start(), Mock::start(), Workspace::new());
+    let allowed = Mock::start();
+    let guarded = Mock::start();
+    let here = Workspace::new();
     let by_address = guarded.serve("e", Response::turtle("ex:a ex:p 1 ."));
     let by_name = by_address.replace("127.0.0.1", "localhost");
     let redirected = allowed.serve("redirect", Response::redirect(&by_address));
@@ -146,7 +151,7 @@ fn loopback_is_refused_unless_allowed_by_address_by_name_and_after_a_redirect() 
         command
             .env_remove("LEXPLAIN_ALLOW_HOST")
             .args((fetch == "allowed").then(|| format!("--allow-host={}", allowed.origin)));
-        let proof = Ran::of(&mut command).json();
+        let proof = CommandResult::of(&mut command).json();
         for refused in [&by_address, &by_name, &redirected] {
             assert_eq!(node(&proof, refused)["status"], "unavailable");
             assert_contains(&node(&proof, refused)["problem"], "--allow-host");

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::support::peers::{Capped, Peer};
-use crate::support::{Mock, Ran, Response, Server, Workspace, assert_contains, encode};
+use crate::support::peers::{CappedEndpoint, Peer};
+use crate::support::{CommandResult, Mock, Response, Server, Workspace, assert_contains, encode};
 
-fn ask(endpoints: &[&str], query: &str, options: &[&str]) -> Ran {
+fn ask(endpoints: &[&str], query: &str, options: &[&str]) -> CommandResult {
     let here = Workspace::new();
     here.write_rdf("q.rq", query);
     let endpoints = endpoints.iter().flat_map(|url| ["--endpoint", url]);
-    Ran::of(here.command(&["query", "q.rq"]).env_remove("LEXPLAIN_ALLOW_HOST").args(endpoints).args(options))
+    CommandResult::of(
+        here.command(&["query", "q.rq"]).env_remove("LEXPLAIN_ALLOW_HOST").args(endpoints).args(options),
+    )
 }
 
 fn films(count: usize) -> String {
@@ -19,7 +21,8 @@ fn films(count: usize) -> String {
 #[test]
 fn sources_are_selected_once_groups_are_sent_whole_and_joins_are_bound() {
     let people: String = (0..900).map(|n| format!("ex:actor{n} ex:age {n} . ")).collect();
-    let (films, people) = (Capped::start(&films(250), 1000), Capped::start(&people, 1000));
+    let films = CappedEndpoint::start(&films(250), 1000);
+    let people = CappedEndpoint::start(&people, 1000);
     let (server, chosen) = Server::federating(&[&films.endpoint, &people.endpoint]);
     let run = || {
         server.rows_at(
@@ -36,7 +39,8 @@ fn sources_are_selected_once_groups_are_sent_whole_and_joins_are_bound() {
     };
 
     assert_eq!(run(), ["31125"]);
-    let (to_films, to_people) = (films.queries(), people.queries());
+    let to_films = films.queries();
+    let to_people = people.queries();
     assert_eq!([&to_films, &to_people].map(|queries| of_kind(queries, "ASK").len()), [3, 3]);
     let [group] = &of_kind(&to_films, "SELECT")[..] else { panic!("{to_films:?}") };
     assert!(group.contains("country") && group.contains("actor") && !group.contains("age"), "{group}");
@@ -63,10 +67,11 @@ fn endpoints_are_asked_at_once() {
 
 #[test]
 fn rows_are_paged_past_a_cap_and_past_the_size_of_a_response() {
-    let (capped, large) = (Capped::start(&films(40), 7), Capped::start(&films(400), 1000));
+    let capped = CappedEndpoint::start(&films(40), 7);
+    let large = CappedEndpoint::start(&films(400), 1000);
     let query = "SELECT ?film { ?film ex:actor ?who } ORDER BY DESC(?who) OFFSET 2 LIMIT 30";
-    let (paged, whole) =
-        (ask(&[&capped.endpoint], query, &[]), ask(&[&Capped::start(&films(40), 99).endpoint], query, &[]));
+    let paged = ask(&[&capped.endpoint], query, &[]);
+    let whole = ask(&[&CappedEndpoint::start(&films(40), 99).endpoint], query, &[]);
     assert_eq!((paged.stdout.lines().count(), &paged.stdout), (31, &whole.stdout), "{}", paged.stderr);
     let ran = ask(
         &[&capped.endpoint, &large.endpoint],
@@ -75,17 +80,15 @@ fn rows_are_paged_past_a_cap_and_past_the_size_of_a_response() {
     );
     assert_eq!(ran.stdout, "?n\n800\n", "{}", ran.stderr);
 
-    let unstable = Capped::start(&"[] ex:p 1 . ".repeat(20), 7);
+    let unstable = CappedEndpoint::start(&"[] ex:p 1 . ".repeat(20), 7);
     assert_contains(ask(&[&unstable.endpoint], "SELECT * { ?s ex:p 1 }", &[]).stderr, "blank nodes change");
 }
 
 #[test]
 #[ignore = "needs virtuoso-t"]
 fn virtuoso_is_paged_past_its_cap() {
-    let (virtuoso, other) = (
-        Peer::virtuoso(&(films(130) + &"[] ex:country ex:GB . ".repeat(70))),
-        Capped::start("ex:GB ex:name 'Britain' .", 9),
-    );
+    let virtuoso = Peer::virtuoso(&(films(130) + &"[] ex:country ex:GB . ".repeat(70)));
+    let other = CappedEndpoint::start("ex:GB ex:name 'Britain' .", 9);
     let ran = ask(
         &[&virtuoso.endpoint, &other.endpoint],
         "SELECT (COUNT(DISTINCT ?film) AS ?n) { ?film ex:country/ex:name 'Britain' }",
@@ -96,7 +99,8 @@ fn virtuoso_is_paged_past_its_cap() {
 
 #[test]
 fn a_failed_endpoint_is_an_error_that_names_it() {
-    let (sound, mock) = (Capped::start(&films(1), 9), Mock::start());
+    let sound = CappedEndpoint::start(&films(1), 9);
+    let mock = Mock::start();
     let json = |body: &str| Response::of("application/sparql-results+json", body);
     for (response, cause) in [
         (
@@ -122,7 +126,8 @@ fn a_failed_endpoint_is_an_error_that_names_it() {
 
 #[test]
 fn readers_choose_among_the_configured_endpoints_and_the_store() {
-    let (films, stranger) = (Capped::start(&films(2), 9), Capped::start("", 9));
+    let films = CappedEndpoint::start(&films(2), 9);
+    let stranger = CappedEndpoint::start("", 9);
     let (server, chosen) = Server::federating(&[&films.endpoint]);
     server.load("<people> { ex:actor1 ex:age 30 }");
     let both = format!("sparql?{chosen}endpoint=local");

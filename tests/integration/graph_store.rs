@@ -46,7 +46,7 @@ fn a_refused_write_leaves_the_old_data() {
 }
 
 #[test]
-fn of_two_writes_with_the_same_tag_one_is_refused() {
+fn of_two_writes_with_the_same_etag_one_is_refused() {
     let server = Server::start();
     let many: String = (0..10_001).map(|number| format!("<s> ex:p ex:{number} .")).collect();
     for (round, path) in
@@ -54,7 +54,7 @@ fn of_two_writes_with_the_same_tag_one_is_refused() {
     {
         server.put("g", if round % 2 == 0 { &many } else { "<s> ex:p 1 ." });
         let tag = get(&server.iri(path), &[("accept-encoding", "gzip")]).header("etag").to_owned();
-        // Nothing tells whether another program has changed a streamed graph.
+        // The server cannot know whether another program has changed a streamed graph.
         let is_unknown = Kind::under_test().is_some() && round == 2;
         assert_eq!(
             get(&server.iri(path), &[("accept-encoding", "gzip"), ("if-none-match", &tag)]).status,
@@ -62,7 +62,8 @@ fn of_two_writes_with_the_same_tag_one_is_refused() {
         );
         server.put("other", &format!("<g> ex:p {round} ."));
         let mut statuses = thread::scope(|scope| {
-            let (server, tag) = (&server, &tag);
+            let server = &server;
+            let tag = &tag;
             let writers = ["a", "b"].map(|name| {
                 scope.spawn(move || {
                     server.send("PUT", "g", &[TURTLE, ("if-match", tag)], &format!("<{name}> <p> 1 .")).status

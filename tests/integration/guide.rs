@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::support::{Ran, Server, TOKEN, assert_contains};
+use crate::support::{CommandResult, Server, TOKEN, assert_contains};
 
 const GUIDE: &str = include_str!("../../docs/your-reasoner.md");
 
@@ -16,7 +16,7 @@ fn example(heading: &str) -> &'static str {
 fn each_example_publishes_a_step_that_verifies() {
     let server = Server::start();
     let run = |program: &str, arguments: &[&str]| {
-        let ran = Ran::of(
+        let ran = CommandResult::of(
             Command::new(program).args(arguments).env("SERVER", &server.url).env("LEXPLAIN_TOKEN", TOKEN),
         );
         assert_eq!(ran.code, 0, "{}", ran.stderr);

@@ -38,7 +38,8 @@ fn no_request_makes_the_server_fail() {
             let usual = [("data", server.iri("d")), ("iri", server.iri("d"))];
             let query = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).extend_pairs(usual).finish();
             let headers: String = headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).collect();
-            let (mut connection, mut reply) = (server.connect(""), Vec::new());
+            let mut connection = server.connect("");
+            let mut reply = Vec::new();
             let token = if method == "POST" { format!("authorization: Bearer {TOKEN}\r\n") } else { String::new() };
             connection.write_all(format!("{method} /{path}?{query} HTTP/1.0\r\n{headers}{token}\r\n").as_bytes()).unwrap();
             connection.read_to_end(&mut reply).unwrap();

@@ -226,7 +226,7 @@ fn revert_and_restore_make_new_revisions() {
 }
 
 #[test]
-fn a_forgotten_graph_leaves_the_past_and_then_the_file() {
+fn a_forgotten_graph_is_erased_from_history_and_then_from_the_file() {
     let mut server = Server::with_options(&["--public-history"]);
     server.load("<public> { ex:Patient rdfs:subClassOf ex:Person . <kept> ex:p 'shared' }");
     server.update("INSERT DATA { GRAPH <zebrafile> { <zebra#1> rdfs:label 'zebraname' ; ex:p 'shared' . <kept> a ex:Patient } }");

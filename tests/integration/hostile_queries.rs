@@ -128,8 +128,8 @@ fn a_result_that_is_cut_short_does_not_look_whole() {
         );
     }
     // HTTP/1.0 cannot tell a broken connection from the end.
-    let (mut connection, mut text) =
-        (server.connect(&format!("GET /{path} HTTP/1.0\r\n\r\n")), String::new());
+    let mut connection = server.connect(&format!("GET /{path} HTTP/1.0\r\n\r\n"));
+    let mut text = String::new();
     connection.read_to_string(&mut text).unwrap();
     assert_contains(
         text.lines().last().unwrap(),
@@ -139,7 +139,7 @@ fn a_result_that_is_cut_short_does_not_look_whole() {
 }
 
 #[test]
-fn busy_queries_hold_up_neither_lookups_nor_writers_and_stop_when_their_readers_leave() {
+fn busy_queries_delay_neither_lookups_nor_writers_and_stop_when_their_clients_disconnect() {
     let server = server(&["--concurrent-queries", "2", "--query-timeout", "3600"]);
     let readers =
         [0, 1].map(|_| server.connect(&format!("GET /sparql?query={} HTTP/1.0\r\n\r\n", encode(&endless()))));

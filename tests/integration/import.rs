@@ -6,7 +6,7 @@ use http::Method;
 use serde_json::{Value, json};
 
 use crate::corpus::corpus;
-use crate::support::{Ran, Server, TOKEN, Workspace, assert_contains, nodes, request, steps};
+use crate::support::{CommandResult, Server, TOKEN, Workspace, assert_contains, nodes, request, steps};
 
 const EYE: &str = r#"@prefix r: <http://www.w3.org/2000/10/swap/reason#> . @prefix : <http://example.org/> .
 @prefix s: <http://eye.example/.well-known/genid/1#> . @prefix math: <http://www.w3.org/2000/10/swap/math#> .
@@ -40,28 +40,28 @@ fn an_eye_proof_keeps_built_ins_and_backward_steps_apart_from_assertions() {
     let here = Workspace::new();
     here.write("true.n3", EYE.replace("SIZE", "0"));
     here.write("false.n3", EYE.replace("SIZE", "1"));
-    let (sound, notes) = import(&here, "true.n3", "eye");
+    let (valid, notes) = import(&here, "true.n3", "eye");
     for note in ["1 step of a query", "1 statement that RDF cannot hold"] {
         assert_contains(&notes, note);
     }
-    let told: Vec<_> = nodes(&sound[0])
+    let sentences: Vec<_> = nodes(&valid[0])
         .iter()
         .map(|node| (node["text"].as_str().unwrap(), &node["derivations"][0]["check"]))
         .collect();
-    assert_eq!(told.len(), 4);
+    assert_eq!(sentences.len(), 4);
     for expected in [
         ("0 is less than 1.", &json!("verified")),
         ("Something is solid.", &json!("unchecked")),
         ("Something has size 0.", &Value::Null),
     ] {
-        assert!(told.contains(&expected), "{told:?}");
+        assert!(sentences.contains(&expected), "{sentences:?}");
     }
-    assert_eq!(checks(&sound[0])[0], "verified");
+    assert_eq!(checks(&valid[0])[0], "verified");
 
     let (unsound, _) = import(&here, "false.n3", "eye");
     assert_eq!(checks(&unsound[0]).iter().filter(|check| **check == "failed").count(), 2);
     assert_ne!(
-        nodes(&sound[0])[0]["statements"][0]["subject"],
+        nodes(&valid[0])[0]["statements"][0]["subject"],
         nodes(&unsound[0])[0]["statements"][0]["subject"]
     );
     here.write("plain.n3", "<a> <b> <c> .");
@@ -69,7 +69,7 @@ fn an_eye_proof_keeps_built_ins_and_backward_steps_apart_from_assertions() {
 }
 
 #[test]
-fn eyes_arithmetic_and_bare_claims_are_not_taken_on_trust() {
+fn eyes_arithmetic_and_unsupported_claims_are_not_trusted() {
     let here = Workspace::new();
     for (sum, check) in [
         ("(0.1 0.2) math:sum 0.3000000000000001", "verified"),
@@ -111,7 +111,9 @@ fn a_nemo_trace_may_have_facts_of_any_arity() {
 
 #[test]
 fn a_proof_is_the_same_by_post_by_publish_and_by_convert() {
-    let (server, here, proof) = (Server::start(), Workspace::new(), EYE.replace("SIZE", "0"));
+    let server = Server::start();
+    let here = Workspace::new();
+    let proof = EYE.replace("SIZE", "0");
     here.write("proof.n3", &proof);
     let posted = request(
         Method::POST,
@@ -122,7 +124,7 @@ fn a_proof_is_the_same_by_post_by_publish_and_by_convert() {
     .unwrap();
     assert_eq!(posted.status, 201, "{}", posted.text());
     assert_eq!(checks(&server.proof(posted.json()["data"][0].as_str().unwrap()))[0], "verified");
-    let published = Ran::of(
+    let published = CommandResult::of(
         here.command(&["publish", "proof.n3", "--from", "eye", "--to", &server.url])
             .env("LEXPLAIN_TOKEN", TOKEN),
     );
@@ -173,7 +175,8 @@ fn a_proof_that_eye_has_just_written_imports_and_explains() {
          { ?x :old true ; :likes ?l ; :friend ?f . ?f :age 3 } => { ?x :keeps ?l, ?f } .
          { ?x :says ?what } => { ?x :claims ?what } .",
     );
-    let proof = Ran::of(Command::new("eye.pvm").args(["--quiet", "--pass"]).arg(here.path("in.n3")));
+    let proof =
+        CommandResult::of(Command::new("eye.pvm").args(["--quiet", "--pass"]).arg(here.path("in.n3")));
     here.write("proof.n3", proof.stdout);
     assert_explains(&here, "proof.n3", "eye");
     let report = here.run(&["check", "--format", "json"]).json();

@@ -7,7 +7,7 @@ use oxigraph::io::RdfFormat;
 use oxigraph::model::Quad;
 
 use crate::corpus::corpus;
-use crate::support::{PREFIXES, Ran, Server, Workspace, assert_contains, canonical, parse, trig};
+use crate::support::{CommandResult, PREFIXES, Server, Workspace, assert_contains, canonical, parse, trig};
 
 const BASE: &str = "http://localhost:8080/";
 
@@ -104,7 +104,8 @@ fn a_store_goes_through_each_model_and_blank_reifiers_get_addresses() {
     let server = Server::with("<g> { <a> ex:p 1, <b> } <h> { <a> ex:p 1 } <g> prov:wasDerivedFrom <h> .");
     let dump = |here: &Workspace| canonical(parse(RdfFormat::NQuads, &here.ok(&["dump"]), BASE));
     for model in ["rdf12", "reification", "singleton", "n-ary", "pace", "pace-minimalist", "nanopub"] {
-        let (here, written) = (Workspace::new(), server.workspace.run(&["dump", "--to", model]));
+        let here = Workspace::new();
+        let written = server.workspace.run(&["dump", "--to", model]);
         assert_contains(&written.stderr, "4 triples as graphs");
         here.write("dump.nq", written.stdout);
         here.ok(&["load", "dump.nq", "--from", model]);
@@ -127,10 +128,8 @@ fn a_store_goes_through_each_model_and_blank_reifiers_get_addresses() {
 
 #[test]
 fn graphs_of_one_name_are_merged_in_four_ways() {
-    let (old, new) = (
-        "<g> { <a> ex:p 1 } <same> { <a> ex:p 0 } <about> { <g> ex:p 0 }",
-        "<g> { <a> ex:p 2 } <same> { <a> ex:p 0 } <about> { <g> ex:p 0 } <h> { <a> ex:p 3 }",
-    );
+    let old = "<g> { <a> ex:p 1 } <same> { <a> ex:p 0 } <about> { <g> ex:p 0 }";
+    let new = "<g> { <a> ex:p 2 } <same> { <a> ex:p 0 } <about> { <g> ex:p 0 } <h> { <a> ex:p 3 }";
     for (way, expected) in [
         ("keep", "about g 0, g a 1, h a 3, same a 0"),
         ("replace", "about g 0, g a 2, h a 3, same a 0"),
@@ -164,12 +163,15 @@ for path in sys.argv[1:]:
 #[test]
 #[ignore = "needs the corpus, and python3 with nanopub"]
 fn nanopublications_survive_the_store_and_still_verify() {
-    let (mut trusty, mut count, dumps) = (Vec::new(), 0, Workspace::new());
+    let mut trusty = Vec::new();
+    let mut count = 0;
+    let dumps = Workspace::new();
     for entry in ["plain", "trusty"]
         .iter()
         .flat_map(|folder| fs::read_dir(corpus(&format!("nanopub/{folder}"))).unwrap())
     {
-        let (path, here) = (entry.unwrap().path().display().to_string(), Workspace::new());
+        let path = entry.unwrap().path().display().to_string();
+        let here = Workspace::new();
         let format = if path.ends_with(".nq") { RdfFormat::NQuads } else { RdfFormat::TriG };
         let original = parse(format, &fs::read_to_string(&path).unwrap(), BASE);
         here.ok(&["load", &path, "--from", "nanopub"]);
@@ -185,7 +187,9 @@ fn nanopublications_survive_the_store_and_still_verify() {
         }
     }
     dumps.write("forged", fs::read_to_string(&trusty[0]).unwrap() + "<a:g> { <a:s> <a:p> 1 }");
-    let ran = Ran::of(Command::new("python3").args(["-c", VERIFY]).args(&trusty).arg(dumps.path("forged")));
+    let ran = CommandResult::of(
+        Command::new("python3").args(["-c", VERIFY]).args(&trusty).arg(dumps.path("forged")),
+    );
     assert_eq!((count, ran.stdout), (44, "True\n".repeat(27) + "False\n"), "{}", ran.stderr);
 }
 

@@ -1,10 +1,10 @@
-//! The OpenAPI description is held to the server. A unit test holds its paths to the router.
+//! Compares the OpenAPI description with the running server. A unit test compares its paths with the router.
 
 use std::process::Command;
 
 use serde_json::Value;
 
-use crate::support::{Ran, Server, derived, encode};
+use crate::support::{CommandResult, Server, derived, encode};
 
 #[test]
 fn exactly_the_described_methods_are_allowed() {
@@ -53,8 +53,8 @@ fn json_has_the_described_shape() {
     check("post", "/-/bundles", server.publish("{"));
     check("put", "/{path}", server.put("g", "<s> ex:p 1 ."));
     check("post", "/sparql", server.update("INSERT DATA { <s> ex:p 2 } ; DROP GRAPH <g>"));
-    let (data, query) =
-        (encode(&server.iri("d")), encode("SELECT * { ?s ?p ?o FILTER NOT EXISTS { ?s ?s ?o } }"));
+    let data = encode(&server.iri("d"));
+    let query = encode("SELECT * { ?s ?p ?o FILTER NOT EXISTS { ?s ?s ?o } }");
     for (path, rest) in [
         ("/explain", format!("?data={data}&summary=2&at=1")),
         ("/-/sources", format!("?s={}&p=a&o=http://example.org/C", server.iri("a"))),
@@ -78,7 +78,8 @@ fn json_has_the_described_shape() {
 fn the_description_is_valid_openapi() {
     let server = Server::start();
     server.workspace.write("openapi.json", server.get("-/openapi.json").bytes);
-    let ran = Ran::of(Command::new("openapi-spec-validator").arg(server.workspace.path("openapi.json")));
+    let ran =
+        CommandResult::of(Command::new("openapi-spec-validator").arg(server.workspace.path("openapi.json")));
     assert_eq!(ran.code, 0, "{}", ran.stdout);
 }
 
@@ -86,7 +87,7 @@ fn resolve<'a>(description: &'a Value, part: &'a Value) -> &'a Value {
     part["$ref"].as_str().map_or(part, |pointer| description.pointer(&pointer[1..]).unwrap())
 }
 
-/// Stricter than JSON Schema, in that a member that is not described is a fault.
+/// Stricter than JSON Schema, in that a member that is not described is an error.
 fn assert_fits(description: &Value, schema: &Value, value: &Value, place: &str) {
     let schema = resolve(description, schema);
     let list = |key: &str| {

@@ -7,11 +7,12 @@ use std::thread;
 use serde_json::Value;
 
 use crate::support::peers::free_address;
-use crate::support::{Process, Ran, Server, Workspace, assert_contains, derived, eventually, get};
+use crate::support::{CommandResult, Process, Server, Workspace, assert_contains, derived, eventually, get};
 
 #[test]
 fn a_backup_taken_during_writes_is_one_whole_revision_and_can_be_restored() {
-    let (server, is_done) = (Server::with_options(&["--base", "http://a.example/"]), AtomicBool::new(false));
+    let server = Server::with_options(&["--base", "http://a.example/"]);
+    let is_done = AtomicBool::new(false);
     let here = &server.workspace;
     let report = thread::scope(|scope| {
         scope.spawn(|| {
@@ -47,7 +48,7 @@ fn a_backup_taken_during_writes_is_one_whole_revision_and_can_be_restored() {
 fn metrics_count_by_route_and_never_by_what_a_client_wrote() {
     let server = Server::with_options(&["--base", "http://a.example/ld/"]);
     server.put("g", "<s> ex:p 1 .");
-    for path in ["s", "s", "unheard-of", "explain"] {
+    for path in ["s", "s", "unreceived-of", "explain"] {
         server.get(path);
     }
     server.send("UNHEARD", "s", &[], "");
@@ -62,7 +63,7 @@ fn metrics_count_by_route_and_never_by_what_a_client_wrote() {
         assert_eq!(server.metric(series), value, "{series}");
     }
     let at_root = get(&format!("http://{}/-/metrics", server.address()), &[]);
-    assert!(at_root.status == 200 && !at_root.text().to_lowercase().contains("unheard"));
+    assert!(at_root.status == 200 && !at_root.text().to_lowercase().contains("unreceived"));
 }
 
 #[test]
@@ -77,15 +78,17 @@ fn prometheus_reads_the_metrics_in_both_formats() {
             "from prometheus_client.{parser} import text_string_to_metric_families as read\n\
              print([(family.type, each.name) for family in read(open('metrics').read()) for each in family.samples])"
         );
-        let ran =
-            Ran::of(Command::new("python3").args(["-c", &script]).current_dir(server.workspace.path("")));
+        let ran = CommandResult::of(
+            Command::new("python3").args(["-c", &script]).current_dir(server.workspace.path("")),
+        );
         assert_contains(ran.stdout + &ran.stderr, "('counter', 'lexplain_requests_total')");
     }
 }
 
 #[test]
 fn every_line_of_a_json_log_is_json() {
-    let (here, address) = (Workspace::new(), free_address());
+    let here = Workspace::new();
+    let address = free_address();
     let mut process = Process::start(
         &mut here.command(&["serve", "--listen", &address, "--log-format", "json"]),
         here.path("log"),
@@ -124,14 +127,15 @@ fn bash_completes_an_option() {
     let script = Workspace::new().ok(&["completions", "bash"]);
     let here = Workspace::new();
     here.write("script", script + "COMP_WORDS=(lexplain serve --rate); COMP_CWORD=2; _lexplain lexplain --rate serve; echo $COMPREPLY");
-    assert_eq!(Ran::of(Command::new("bash").arg(here.path("script"))).stdout, "--rate-limit\n");
+    assert_eq!(CommandResult::of(Command::new("bash").arg(here.path("script"))).stdout, "--rate-limit\n");
 }
 
 #[test]
 #[ignore = "needs nginx"]
 fn the_proxy_of_the_deployment_page_passes_on_paths_clients_and_large_bodies() {
     let options = ["--base", "https://ld.example/", "--rate-limit", "1", "--trusted-proxy", "127.0.0.1"];
-    let (mut server, address) = (Server::with_options(&options), free_address());
+    let mut server = Server::with_options(&options);
+    let address = free_address();
     let page = include_str!("../../docs/deployment.md");
     let site = page.split("```nginx").nth(1).unwrap().split("```").next().unwrap();
     let site: String = site.split_inclusive('\n').filter(|line| !line.contains("ssl_certificate")).collect();

@@ -89,7 +89,7 @@ fn search_finds_things_by_the_starts_of_words_in_any_of_their_names() {
 }
 
 #[test]
-fn rules_reasoners_and_sources_list_what_came_of_them() {
+fn rules_reasoners_and_sources_list_their_conclusions() {
     let server = Server::start();
     server.workspace.write_rdf("data.ttl", "<bob> a ex:Chemist . ex:Chemist rdfs:subClassOf ex:Scientist .");
     server.workspace.ok(&["reason", "data.ttl", "--rules", "rdfs"]);

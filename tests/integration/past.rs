@@ -39,11 +39,13 @@ fn each_read_can_be_of_an_earlier_revision() {
 }
 
 #[test]
-fn a_past_explanation_says_that_its_remote_parts_are_of_now() {
-    let (peer, server) = (Server::with("<e> { <s> ex:p 1 }"), public());
+fn a_past_explanation_says_that_its_remote_parts_are_current() {
+    let peer = Server::with("<e> { <s> ex:p 1 }");
+    let server = public();
     server.publish(&derived("d", "<s> ex:p 2", &[&peer.iri("e")]));
     server.publish(&format!("{} <f> {{ <s> ex:p 3 }}", derived("d", "<s> ex:p 2", &["f"])));
-    let (past, present) = (server.proof("d&at=1"), server.proof("d"));
+    let past = server.proof("d&at=1");
+    let present = server.proof("d");
     assert_eq!((&node(&past, "/e")["status"], &past["at"]["revision"]), (&"asserted".into(), &1.into()));
     assert!(node(&present, "/f").is_object() && present["at"].is_null());
     for format in ["text", "json", "html", "trig", "svg"] {
@@ -87,8 +89,8 @@ fn memento_clients_find_each_version() {
         [(server.iri("s?at=2"), "first memento"), (server.iri("s?at=3"), "last memento")]
     );
     for (parts, size) in mementos.iter().zip([2, 3]) {
-        let (memento, negotiated) =
-            (get(parts[1], &[]), get(&server.iri("s"), &[("accept-datetime", parts[5])]));
+        let memento = get(parts[1], &[]);
+        let negotiated = get(&server.iri("s"), &[("accept-datetime", parts[5])]);
         assert_eq!((memento.header("memento-datetime"), memento.quads().len()), (parts[5], size));
         assert_eq!(
             (negotiated.header("memento-datetime"), negotiated.header("content-location")),
@@ -104,7 +106,7 @@ fn memento_clients_find_each_version() {
 }
 
 #[test]
-fn a_citation_keeps_leading_to_what_it_hashed() {
+fn a_citation_s_link_still_gives_what_was_hashed() {
     let server = public();
     let steps = "<d-why> { <d> r4ta:derivedBy <step> . <step> r4ta:derivationReasoner <engine> . <engine> rdfs:label 'Proofs & {Co}' } <e> { <s> ex:p [] }";
     server.publish(&format!("{} {steps}", derived("d", "<s> ex:q 1", &["e"])));

@@ -38,7 +38,8 @@ fn dereferencing_a_statement_or_a_reifier_gives_the_statement() {
 
 #[test]
 fn reified_statements_are_data_here_on_another_server_and_in_files() {
-    let (files, other) = (Mock::start(), Server::with(&format!("<s> {PARTS} .")));
+    let files = Mock::start();
+    let other = Server::with(&format!("<s> {PARTS} ."));
     let premises = [
         "here".to_owned(),
         other.iri("s"),

@@ -3,7 +3,9 @@
 use lexplain::model::{NamedNode, Triple};
 use lexplain::{Bundle, InvalidBundle};
 
-use crate::support::{Mock, Ran, Response, Server, TOKEN, Workspace, assert_contains, derived, nodes, trig};
+use crate::support::{
+    CommandResult, Mock, Response, Server, TOKEN, Workspace, assert_contains, derived, nodes, trig,
+};
 
 const UNNAMED: &str = "_:premise { ex:a ex:p [ ex:q 1 ] } _:data { ex:a ex:p 2 }
     _:bundle { _:data r4ta:hasExplanation _:bundle ; r4ta:derivedFrom _:premise ; r4ta:derivedBy [ r4ta:usedRule <#rule> ] }";
@@ -17,7 +19,8 @@ fn with_reasoners() -> Server {
 #[test]
 fn unnamed_parts_get_the_same_iris_each_time() {
     let server = Server::start();
-    let (first, again) = (server.publish(UNNAMED), server.publish(UNNAMED));
+    let first = server.publish(UNNAMED);
+    let again = server.publish(UNNAMED);
     assert_eq!((first.status, again.status), (201, 200));
     assert_eq!(first.json(), again.json());
     let receipt = first.json();
@@ -34,10 +37,10 @@ fn unnamed_parts_get_the_same_iris_each_time() {
 }
 
 #[test]
-fn an_invalid_document_is_refused_with_the_graph_and_the_mend() {
+fn an_invalid_document_is_refused_with_the_graph_and_the_fix() {
     let server = Server::start();
     let data = "<d> { ex:a ex:p 1 }";
-    for (document, graph, mend) in [
+    for (document, graph, fix) in [
         (data.to_owned(), "d", "r4ta:hasExplanation <bundle>"),
         ("<b> { <d> r4ta:hasExplanation <b> ; r4ta:derivedFrom <e> }".to_owned(), "d", "add the graph"),
         (
@@ -69,7 +72,7 @@ fn an_invalid_document_is_refused_with_the_graph_and_the_mend() {
     ] {
         let detail = server.publish(&document).problem(422);
         assert_contains(&detail, &format!("<{}>", server.iri(graph)));
-        assert_contains(&detail, mend);
+        assert_contains(&detail, fix);
     }
     assert_eq!(server.get("-/health").json()["revision"], 0);
 }
@@ -109,7 +112,8 @@ fn warnings_name_missing_premises_and_foreign_graphs() {
 
 #[test]
 fn a_bundle_may_explain_data_that_another_host_has() {
-    let (server, host) = (Server::with("<e> { ex:a ex:p 1 }"), Mock::start());
+    let server = Server::with("<e> { ex:a ex:p 1 }");
+    let host = Mock::start();
     let bundle = |data: &str| format!("<b> {{ <{data}> r4ta:hasExplanation <b> ; r4ta:derivedFrom <e> }}");
     assert_contains(server.publish(&bundle(&host.iri("absent"))).problem(422), "404");
     let data = host.serve("d", Response::turtle("ex:a ex:p 2 ."));
@@ -179,7 +183,8 @@ fn bodies_of_the_wrong_type_or_size_say_what_to_do() {
 
 #[test]
 fn remote_contexts_are_loaded_under_the_fetch_policy() {
-    let (server, host) = (Server::start(), Mock::start());
+    let server = Server::start();
+    let host = Mock::start();
     let context = host.serve(
         "context",
         Response::of("application/ld+json", r#"{"@context": {"@vocab": "http://ns.inria.fr/ratio4ta/v3#"}}"#),
@@ -204,7 +209,8 @@ fn remote_contexts_are_loaded_under_the_fetch_policy() {
 
 #[test]
 fn the_command_publishes_what_the_builder_builds() {
-    let (server, here) = (Server::start(), Workspace::new());
+    let server = Server::start();
+    let here = Workspace::new();
     let ex = |name: &str| NamedNode::new(format!("http://example.org/{name}")).unwrap();
     let part_of = |part, whole| [Triple::new(ex(part), ex("isPartOf"), ex(whole))];
     let start = || Bundle::concluding(part_of("London", "Europe"));
@@ -222,7 +228,7 @@ fn the_command_publishes_what_the_builder_builds() {
     let refused = here.run(&arguments);
     assert_eq!(refused.code, 1);
     assert_contains(refused.stderr, "set LEXPLAIN_TOKEN");
-    let receipt = Ran::of(here.command(&arguments).env("LEXPLAIN_TOKEN", TOKEN)).json();
+    let receipt = CommandResult::of(here.command(&arguments).env("LEXPLAIN_TOKEN", TOKEN)).json();
     let proof = server.proof(receipt["data"][0].as_str().unwrap());
     let texts: Vec<_> = nodes(&proof).iter().map(|node| node["text"].as_str().unwrap()).collect();
     assert_eq!((texts[0], texts.len(), &proof["complete"]), ("London is part of Europe.", 3, &true.into()));

@@ -8,7 +8,7 @@ use proptest::test_runner::{RngSeed, TestRunner};
 
 use crate::support::Server;
 use crate::support::oracle::{self, check_why, rows_in, unlabelled};
-use crate::support::peers::{Capped, Peer};
+use crate::support::peers::{CappedEndpoint, Peer};
 
 const DATA: &str =
     "ex:g { ex:a ex:p ex:b, ex:c, 2, 10 ; ex:q true, 'ten'@en . ex:b ex:p ex:c, 2.5 ; ex:q '9' }
@@ -150,7 +150,8 @@ fn assert_explains(
 
 #[test]
 fn results_are_those_of_the_plain_evaluator() {
-    let (server, data) = (Server::with(DATA), oracle::union(DATA));
+    let server = Server::with(DATA);
+    let data = oracle::union(DATA);
     for_queries(1500, |text| {
         prop_assert_eq!(rows_in(&server.query("sparql", text, "*/*")), oracle::rows(text, &data));
         Ok(())
@@ -159,13 +160,15 @@ fn results_are_those_of_the_plain_evaluator() {
 
 #[test]
 fn witnesses_are_in_the_data_and_give_their_rows() {
-    let (server, data) = (Server::with(DATA), oracle::union(DATA));
+    let server = Server::with(DATA);
+    let data = oracle::union(DATA);
     for_queries(500, |text| assert_explains(&server, "", text, &data));
 }
 
 #[test]
 fn an_endpoint_with_a_row_cap_gives_the_same_rows_and_explains_them() {
-    let (peer, data) = (Capped::start(DATA, 7), oracle::union(DATA));
+    let peer = CappedEndpoint::start(DATA, 7);
+    let data = oracle::union(DATA);
     let (server, chosen) = Server::federating(&[&peer.endpoint]);
     for_queries(150, |text| {
         let expected = oracle::rows(text, &data);
@@ -178,7 +181,8 @@ fn an_endpoint_with_a_row_cap_gives_the_same_rows_and_explains_them() {
 /// Each endpoint holds the part with its index.
 fn assert_federates(endpoints: [&str; 3], cases: u32) {
     let parts = [0, 1, 2].map(|index| PARTS[index].replace("_:n", &format!("_:n{index}")));
-    let (merged, (server, chosen)) = (oracle::union(&parts.join(" ")), Server::federating(&endpoints));
+    let merged = oracle::union(&parts.join(" "));
+    let (server, chosen) = Server::federating(&endpoints);
     let masked = |quad: Quad| {
         let terms = [quad.subject.to_string(), quad.predicate.to_string(), quad.object.to_string()];
         terms.map(|term| if term.starts_with("_:") { String::new() } else { term })
@@ -203,15 +207,17 @@ fn assert_federates(endpoints: [&str; 3], cases: u32) {
 
 #[test]
 fn a_federation_gives_the_rows_of_the_merged_data_with_their_sources() {
-    let (own, others) = (Server::with(PARTS[0]), [1, 2].map(|index| Capped::start(PARTS[index], 100)));
+    let own = Server::with(PARTS[0]);
+    let others = [1, 2].map(|index| CappedEndpoint::start(PARTS[index], 100));
     assert_federates([&own.iri("sparql"), &others[0].endpoint, &others[1].endpoint], 200);
 }
 
 #[test]
 #[ignore = "needs oxigraph and virtuoso-t"]
 fn lexplain_oxigraph_and_virtuoso_federate() {
-    let (own, oxigraph, virtuoso) =
-        (Server::with(PARTS[0]), Peer::oxigraph(PARTS[1]), Peer::virtuoso(PARTS[2]));
+    let own = Server::with(PARTS[0]);
+    let oxigraph = Peer::oxigraph(PARTS[1]);
+    let virtuoso = Peer::virtuoso(PARTS[2]);
     assert_federates([&own.iri("sparql"), &oxigraph.endpoint, &virtuoso.endpoint], 200);
 }
 

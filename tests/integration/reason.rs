@@ -46,7 +46,7 @@ fn with_chain() -> Workspace {
 }
 
 #[test]
-fn each_conclusion_has_a_lowest_proof_whose_every_iri_dereferences() {
+fn each_conclusion_has_a_proof_of_least_height_whose_iris_dereference() {
     let here = with_chain();
     here.ok(&["reason", "places.ttl", "--rules", "part.rq"]);
     assert_eq!(conclusions(&here).len(), 6);
@@ -153,7 +153,7 @@ fn rules_are_read_from_rdf_sparql_and_n3() {
 }
 
 #[test]
-fn a_rule_that_is_unsupported_or_runs_away_is_named_and_changes_nothing() {
+fn a_rule_that_is_unsupported_or_never_ends_is_named_and_changes_nothing() {
     let here = with_chain();
     here.write_rdf("n.ttl", "ex:a ex:n 0 .");
     for (file, text, cause) in [
@@ -191,7 +191,7 @@ fn a_rule_that_is_unsupported_or_runs_away_is_named_and_changes_nothing() {
 }
 
 #[test]
-fn expressions_see_literals_as_written_and_warn_of_numbers_beyond_them() {
+fn expressions_see_literals_as_written_and_warn_of_numbers_that_overflow() {
     let here = Workspace::new();
     here.write_rdf("data.ttl", "ex:a ex:n '007'^^xsd:int . ex:b ex:n 10000000000000000000 .");
     here.write("copy.rq", "PREFIX ex: <http://example.org/> CONSTRUCT { ?x ex:is ?text, ?type, ?copy }
@@ -215,7 +215,7 @@ fn a_premise_that_its_graph_has_lost_makes_the_proof_incomplete() {
 }
 
 #[test]
-fn owl_rules_cover_lists_and_leave_out_noise() {
+fn owl_rules_cover_lists_and_leave_out_trivial_conclusions() {
     let here = Workspace::new();
     here.write_rdf(
         "data.ttl",
@@ -259,7 +259,9 @@ fn a_contradiction_is_reported_with_its_proof() {
 
 #[test]
 fn a_proof_continues_on_the_hosts_that_were_reasoned_from() {
-    let (peer, files, here) = (Server::start(), Mock::start(), with_chain());
+    let peer = Server::start();
+    let files = Mock::start();
+    let here = with_chain();
     peer.workspace.write("part.rq", TRANSITIVE);
     peer.workspace.write_rdf("data.ttl", "ex:b ex:in [ ex:in ex:c ] .");
     peer.workspace.ok(&["reason", "data.ttl", "--rules", "part.rq"]);

@@ -1,4 +1,4 @@
-//! What people read, held by snapshots.
+//! The sentences that people read, compared with snapshots.
 
 use crate::corpus::corpus;
 use crate::support::{Server, Workspace, assert_contains, derived, nodes};
@@ -62,7 +62,7 @@ fn an_axiom_of_several_triples_is_one_sentence() {
         let here = Workspace::new();
         here.write_rdf("data.ttl", data);
         let found = here.run(&["reason", "data.ttl", "--rules", "owl-rl"]).stdout;
-        let text = told(&here, &[found.lines().next().unwrap().split("data=").nth(1).unwrap()]);
+        let text = proof_text(&here, &[found.lines().next().unwrap().split("data=").nth(1).unwrap()]);
         assert_eq!(text.matches(sentence).count(), 1, "{text}");
     }
 }
@@ -90,7 +90,7 @@ fn a_chain_of_one_rule_reads_as_one_step() {
 }
 
 /// Without the list of rules, whose IRIs are hashes.
-fn told(here: &Workspace, arguments: &[&str]) -> String {
+fn proof_text(here: &Workspace, arguments: &[&str]) -> String {
     here.ok(&[&["explain"], arguments].concat())
         .lines()
         .filter(|line| !line.starts_with("Rule "))
@@ -101,17 +101,18 @@ fn told(here: &Workspace, arguments: &[&str]) -> String {
 #[test]
 #[ignore = "needs the corpus"]
 fn other_peoples_proofs_read_well() {
-    let (here, authors) = (Workspace::new(), "http://alphubel.unice.fr:8080/lodutil/data/");
+    let here = Workspace::new();
+    let authors = "http://alphubel.unice.fr:8080/lodutil/data/";
     let [inference, names, justification] =
         ["inference1.trig", "inference1-instance.ttl", "justification.trig"]
             .map(|file| corpus(&format!("ratio4ta/{file}")));
     insta::assert_snapshot!(
         "inference",
-        told(&here, &[&format!("{authors}d21"), "--file", &inference, "--file", &names])
+        proof_text(&here, &[&format!("{authors}d21"), "--file", &inference, "--file", &names])
     );
     insta::assert_snapshot!(
         "justification",
-        told(&here, &[&format!("{authors}d8"), "--file", &justification])
+        proof_text(&here, &[&format!("{authors}d8"), "--file", &justification])
     );
 
     let notes = here
@@ -119,7 +120,7 @@ fn other_peoples_proofs_read_well() {
         .stderr;
     insta::assert_snapshot!(
         "eye",
-        told(
+        proof_text(
             &here,
             &[notes.lines().find_map(|line| line.strip_prefix("Concludes ")).unwrap(), "--store", "eye"]
         )
@@ -131,7 +132,7 @@ fn other_peoples_proofs_read_well() {
     here.ok(&["reason", &corpus("brick/Brick.ttl"), "probe.ttl", "--rules", "owl-rl"]);
     insta::assert_snapshot!(
         "brick",
-        told(
+        proof_text(
             &here,
             &["http://example.org/probe_7", &format!("{brick}#hasTag"), &format!("{brick}Tag#Temperature")]
         )

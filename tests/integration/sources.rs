@@ -12,7 +12,7 @@ fn sources(server: &Server, triple: [&str; 3]) -> Value {
         .unwrap()
 }
 
-/// The survey's table 2, with a second way to the conclusion, and a source of a source.
+/// Table 2 of Sikos and Philp's survey, with a second way to the conclusion, and a source of a source.
 #[test]
 fn a_derived_triple_has_the_sets_of_sources_that_support_it() {
     let server = Server::with(
@@ -48,7 +48,7 @@ fn a_derived_triple_has_the_sets_of_sources_that_support_it() {
 }
 
 #[test]
-fn sources_of_a_circle_or_a_gap_claim_no_more_than_is_known() {
+fn sources_of_a_cycle_or_a_gap_claim_no_more_than_is_known() {
     let server = Server::with(
         "<a> { ex:a ex:p 1 } <a> prov:wasDerivedFrom <b> . <b> prov:wasDerivedFrom <a> .
          <c> { ex:a ex:p 2 } <c> prov:wasDerivedFrom <urn:unknown> .",

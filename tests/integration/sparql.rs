@@ -53,7 +53,8 @@ fn literals_stay_as_written_and_still_have_their_values() {
 #[test]
 fn results_come_in_the_format_asked_for() {
     let server = Server::with("<s> ex:p 'é' .");
-    let (select, construct) = ("SELECT ?o { ?s ?p ?o }", "CONSTRUCT WHERE { ?s ?p ?o }");
+    let select = "SELECT ?o { ?s ?p ?o }";
+    let construct = "CONSTRUCT WHERE { ?s ?p ?o }";
     assert_eq!(server.query("sparql", select, "*/*").json()["results"]["bindings"][0]["o"]["value"], "é");
     assert_eq!(server.query("sparql?format=csv", select, "*/*").text(), "o\r\né\r\n");
     assert_contains(server.query("sparql", select, "application/xml").text(), "<literal>é</literal>");
@@ -82,7 +83,7 @@ fn a_large_result_is_streamed_whole() {
 }
 
 #[test]
-fn mistakes_are_named() {
+fn errors_name_their_cause() {
     let server = Server::start();
     let broken = server.query("sparql", "SELECT * {\n  ?s ?p ?o ?x }", "*/*");
     assert_contains(broken.problem(400), "line 2");
@@ -169,12 +170,12 @@ fn writes_keep_to_the_prefixes_and_bundles_of_their_token() {
 
 #[test]
 fn service_and_load_go_through_the_fetch_policy() {
-    let (peer, files, server) = (Server::with("<s> ex:p 1, [] ."), Mock::start(), Server::start());
+    let peer = Server::with("<s> ex:p 1, [] .");
+    let files = Mock::start();
+    let server = Server::start();
     files.serve("data.ttl", Response::turtle("<#a> ex:p [] ."));
-    let (service, load) = (
-        format!("SELECT * {{ SERVICE <{}> {{ ?s ?p 1 }} }}", peer.iri("sparql")),
-        format!("LOAD <{}/data.ttl> INTO GRAPH <g>", files.origin),
-    );
+    let service = format!("SELECT * {{ SERVICE <{}> {{ ?s ?p 1 }} }}", peer.iri("sparql"));
+    let load = format!("LOAD <{}/data.ttl> INTO GRAPH <g>", files.origin);
     assert_eq!(server.rows(&service).len(), 1);
     assert_eq!(
         server.rows(&service.replace("?p 1", &format!("?p 1 FILTER(?s != '{}')", "long ".repeat(999)))).len(),

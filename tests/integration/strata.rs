@@ -1,4 +1,4 @@
-//! Graphs that speak of one another.
+//! Levels of graphs that mention one another, and `--stratified`.
 
 use std::collections::BTreeSet;
 
@@ -10,10 +10,10 @@ use serde_json::json;
 use crate::support::{Server, Workspace, assert_contains, derived};
 
 /// The example of section 4.2 of De Nart and others.
-const CIRCLE: [&str; 2] = ["<x> { <y> a rdf:Statement }", "<y> { <x> a rdf:Statement }"];
+const CYCLE: [&str; 2] = ["<x> { <y> a rdf:Statement }", "<y> { <x> a rdf:Statement }"];
 
 #[test]
-fn check_gives_the_levels_or_else_the_circle_and_dump_cuts_at_a_level() {
+fn check_gives_the_levels_or_else_the_cycle_and_dump_cuts_at_a_level() {
     let here = Workspace::new();
     here.write_rdf(
         "a.trig",
@@ -31,7 +31,7 @@ fn check_gives_the_levels_or_else_the_circle_and_dump_cuts_at_a_level() {
     assert_contains(here.ok(&["check"]), "level 2: <http://h/note>\n");
     assert_eq!(["0", "1", "2"].map(|level| here.ok(&["dump", "--level", level]).lines().count()), [3, 6, 7]);
 
-    here.write_rdf("b.trig", &CIRCLE.join(" "));
+    here.write_rdf("b.trig", &CYCLE.join(" "));
     here.ok(&["load", "b.trig"]);
     let ran = here.run(&["check"]);
     assert_eq!(ran.code, 3);
@@ -40,11 +40,11 @@ fn check_gives_the_levels_or_else_the_circle_and_dump_cuts_at_a_level() {
 }
 
 #[test]
-fn every_route_refuses_the_write_that_closes_a_circle() {
+fn every_route_refuses_the_write_that_closes_a_cycle() {
     let server = Server::with_options(&["--stratified"]);
-    assert_eq!(server.update(&format!("INSERT DATA {{ GRAPH {} }}", CIRCLE[0])).status, 200);
+    assert_eq!(server.update(&format!("INSERT DATA {{ GRAPH {} }}", CYCLE[0])).status, 200);
     for reply in [
-        server.update(&format!("INSERT DATA {{ GRAPH {} }}", CIRCLE[1])),
+        server.update(&format!("INSERT DATA {{ GRAPH {} }}", CYCLE[1])),
         server.put("y", "<x> a rdf:Statement ."),
         server.publish(&derived("y", "<x> a rdf:Statement", &["x"])),
     ] {
@@ -60,8 +60,8 @@ fn every_route_refuses_the_write_that_closes_a_circle() {
 /// A graph, and the subject of a statement in it.
 type Mention = (u8, u8);
 
-/// The mentions that lie on a circle.
-fn on_circles(state: &BTreeSet<Mention>) -> BTreeSet<Mention> {
+/// The mentions that lie on a cycle.
+fn on_cycles(state: &BTreeSet<Mention>) -> BTreeSet<Mention> {
     let edges: BTreeSet<Mention> = state.iter().copied().filter(|(graph, other)| graph != other).collect();
     let mut reach = edges.clone();
     for _ in 0..GRAPHS {
@@ -77,7 +77,7 @@ fn on_circles(state: &BTreeSet<Mention>) -> BTreeSet<Mention> {
 const GRAPHS: u8 = 6;
 
 #[test]
-fn exactly_the_writes_that_a_full_check_faults_are_refused() {
+fn exactly_the_writes_that_a_full_check_rejects_are_refused() {
     let server = Server::with_options(&["--stratified"]);
     let data = |mentions: &[Mention]| {
         mentions
@@ -95,7 +95,7 @@ fn exactly_the_writes_that_a_full_check_faults_are_refused() {
     let run = TestRunner::new(config).run(
         &(mentions(1..6), vec((mentions(0..4), mentions(1..3)), 20)),
         |(start, writes)| {
-            // A command is not held to the rule, so a circle may be there already.
+            // `--stratified` does not apply to commands, so a cycle may be there already.
             server.update("DROP ALL");
             server.load(&data(&start));
             let mut state = BTreeSet::from_iter(start);
@@ -108,7 +108,7 @@ fn exactly_the_writes_that_a_full_check_faults_are_refused() {
                     .collect();
                 let was_mention =
                     |edge: &Mention| state.contains(edge) && state.iter().any(|(graph, _)| *graph == edge.1);
-                let closes = !on_circles(&next).iter().all(was_mention);
+                let closes = !on_cycles(&next).iter().all(was_mention);
                 let reply = server.update(&format!(
                     "DELETE DATA {{ {} }} ; INSERT DATA {{ {} }}",
                     data(&removed),
@@ -117,7 +117,7 @@ fn exactly_the_writes_that_a_full_check_faults_are_refused() {
                 prop_assert_eq!(reply.status, if closes { 422 } else { 200 }, "{:?} to {:?}", state, next);
                 state = if closes { state } else { next };
             }
-            prop_assert_eq!(server.workspace.run(&["check"]).code == 0, on_circles(&state).is_empty());
+            prop_assert_eq!(server.workspace.run(&["check"]).code == 0, on_cycles(&state).is_empty());
             Ok(())
         },
     );

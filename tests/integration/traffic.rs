@@ -17,7 +17,7 @@ fn rest(mut connection: TcpStream) -> String {
 }
 
 #[test]
-fn explanations_and_queries_share_a_rate_that_lookups_and_tokens_are_free_of() {
+fn explanations_and_queries_share_a_rate_limit_that_exempts_lookups_and_tokens() {
     let server = Server::with_options(&["--rate-limit", "2"]);
     server.publish(&derived("d", "ex:a ex:p 1", &["e"]));
     assert_eq!((server.explain("d", "json").status, server.get(ASK).status), (200, 200));
@@ -48,7 +48,7 @@ fn behind_a_trusted_proxy_each_client_has_its_own_rate_whatever_it_claims() {
 }
 
 #[test]
-fn a_client_that_sends_nothing_or_trickles_is_dropped() {
+fn a_client_that_sends_nothing_or_too_slowly_is_dropped() {
     let server = Server::with_options(&["--client-timeout", "1"]);
     let post =
         "POST /sparql HTTP/1.1\r\nContent-Type: application/sparql-query\r\nContent-Length: 9999\r\n\r\nASK";
@@ -66,9 +66,9 @@ fn a_client_that_sends_nothing_or_trickles_is_dropped() {
 }
 
 #[test]
-fn what_is_over_a_limit_gets_503_until_there_is_room() {
-    let (host, server) =
-        (Mock::start(), Server::with_options(&["--concurrent-explanations", "1", "--timeout", "600"]));
+fn what_is_over_a_limit_gets_503_until_the_load_falls() {
+    let host = Mock::start();
+    let server = Server::with_options(&["--concurrent-explanations", "1", "--timeout", "600"]);
     let slow = host.serve("slow", Response::Silent);
     let reader = server.connect(&format!("GET /explain?data={} HTTP/1.1\r\n\r\n", encode(&slow)));
     eventually(|| server.metric("running_explanations") == 1);
@@ -89,7 +89,7 @@ fn what_is_over_a_limit_gets_503_until_there_is_room() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_thousand_slow_readers_hold_up_nobody_and_do_not_fill_the_memory() {
+fn a_thousand_slow_readers_delay_nobody_and_do_not_fill_the_memory() {
     use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
     const SIZE: usize = 8 << 20;

@@ -132,7 +132,7 @@ fn a_row_is_chosen_by_any_kind_of_value() {
 }
 
 #[test]
-fn what_is_cut_says_so() {
+fn a_truncated_result_is_marked_incomplete() {
     let server = Server::with(&(0..1200).map(|number| format!("ex:a ex:p {number} . ")).collect::<String>());
     for (query, problem, count) in [
         ("SELECT DISTINCT ?x { ?x ex:p ?n }", "the 100 that", 100),

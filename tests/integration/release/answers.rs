@@ -6,7 +6,7 @@ use http::HeaderMap;
 use serde::Deserialize;
 
 use super::{fixtures, json};
-use crate::support::{Ran, Server, TOKEN, line_differences};
+use crate::support::{CommandResult, Server, TOKEN, line_differences};
 
 /// These need only be there, since their values may change with a page's bytes or gain links.
 const CHANGING_HEADERS: [&str; 2] = ["etag", "link"];
@@ -79,7 +79,7 @@ impl Question {
                 let arguments: Vec<&str> =
                     arguments.iter().map(|word| if word == "SERVER" { &*url } else { word }).collect();
                 let mut command = server.workspace.command(&arguments);
-                let ran = Ran::of(command.env("LEXPLAIN_TOKEN", TOKEN));
+                let ran = CommandResult::of(command.env("LEXPLAIN_TOKEN", TOKEN));
                 Answer { status: ran.code, headers: HeaderMap::new(), output: ran.stdout, stderr: ran.stderr }
             }
             Self::Request { method, path, headers, body } => {

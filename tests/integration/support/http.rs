@@ -1,3 +1,5 @@
+//! A blocking HTTP client that follows no redirects and unpacks nothing, so tests see what the server sent.
+
 use std::collections::HashSet;
 use std::sync::LazyLock;
 

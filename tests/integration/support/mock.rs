@@ -1,3 +1,5 @@
+//! A host on loopback whose responses a test sets, including slow and broken ones.
+
 use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
@@ -30,7 +32,7 @@ pub struct Mock {
 struct State {
     responses: HashMap<String, Response>,
     heads: Vec<String>,
-    departures: usize,
+    disconnections: usize,
 }
 
 impl Response {
@@ -89,8 +91,8 @@ impl Mock {
     }
 
     /// How many clients gave up on a silent response.
-    pub fn departures(&self) -> usize {
-        self.state.lock().unwrap().departures
+    pub fn disconnections(&self) -> usize {
+        self.state.lock().unwrap().disconnections
     }
 
     fn answer(&self, mut stream: TcpStream) -> io::Result<()> {
@@ -125,7 +127,7 @@ impl Mock {
             }
             Response::Silent => {
                 drop(io::copy(&mut stream, &mut io::sink()));
-                self.state.lock().unwrap().departures += 1;
+                self.state.lock().unwrap().disconnections += 1;
                 Ok(())
             }
             Response::Endless(pause) => {

@@ -19,7 +19,7 @@ pub use http::{Reply, encode, get, request};
 pub use mock::{Mock, Response};
 pub use server::{Process, Server, TOKEN};
 pub use stores::{External, Kind};
-pub use workspace::{Ran, Workspace};
+pub use workspace::{CommandResult, Workspace};
 
 pub const PREFIXES: &str = "PREFIX r4ta: <http://ns.inria.fr/ratio4ta/v3#> PREFIX v2: <http://ns.inria.fr/ratio4ta/v2#> \
     PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> \
@@ -62,7 +62,7 @@ pub fn nodes(proof: &Value) -> &[Value] {
     proof["nodes"].as_array().unwrap_or_else(|| panic!("not a proof: {proof}"))
 }
 
-/// The node whose IRI ends so.
+/// The node whose IRI has this ending.
 pub fn node<'a>(proof: &'a Value, ending: &str) -> &'a Value {
     let found = nodes(proof).iter().find(|node| node["id"].as_str().unwrap().ends_with(ending));
     found.unwrap_or_else(|| panic!("no node {ending} in {proof:#}"))
@@ -86,10 +86,10 @@ pub fn eventually(mut condition: impl FnMut() -> bool) {
         }
         std::thread::sleep(std::time::Duration::from_millis(10));
     }
-    panic!("it never came to that");
+    panic!("the condition did not become true within a minute");
 }
 
-/// The number after `name`, on the first line that starts so.
+/// The number after `name`, on the first line that starts with it.
 pub fn field(text: &str, name: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?.parse().ok()
 }

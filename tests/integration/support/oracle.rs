@@ -68,7 +68,7 @@ pub fn quad(entry: &Value) -> Quad {
     Triple::from_terms(subject, predicate, object).unwrap().in_graph(graph)
 }
 
-/// Holds the answer of `/-/why` to its promises. `rows_from` runs the query on one witness.
+/// Checks the answer of `/-/why` against the data. `rows_from` runs the query on one witness.
 pub fn check_why(
     query: &str,
     why: &Value,

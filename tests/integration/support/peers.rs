@@ -9,7 +9,7 @@ use oxigraph::model::{BlankNode, Term};
 use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use spareval::QueryResults;
 
-use super::{Mock, Process, Ran, Response, Workspace, encode, oracle};
+use super::{CommandResult, Mock, Process, Response, Workspace, encode, oracle};
 
 pub struct Peer {
     pub endpoint: String,
@@ -18,21 +18,22 @@ pub struct Peer {
 }
 
 /// An endpoint that, like Fuseki, numbers the blank nodes of each response afresh.
-pub struct Capped {
+pub struct CappedEndpoint {
     pub endpoint: String,
     queries: Arc<Mutex<Vec<String>>>,
 }
 
 impl Peer {
     pub fn oxigraph(turtle: &str) -> Self {
-        let (here, address) = (Workspace::new(), free_address());
+        let here = Workspace::new();
+        let address = free_address();
         here.write_rdf("data.ttl", turtle);
         let oxigraph = |arguments: &[&str]| {
             let mut command = Command::new("oxigraph");
             command.current_dir(here.path(".")).args(arguments).args(["--location", "store"]);
             command
         };
-        assert_eq!(Ran::of(&mut oxigraph(&["load", "--file", "data.ttl"])).code, 0);
+        assert_eq!(CommandResult::of(&mut oxigraph(&["load", "--file", "data.ttl"])).code, 0);
         let mut process = Process::start(&mut oxigraph(&["serve", "--bind", &address]), here.path("log"));
         process.wait_for("Listening");
         Self { endpoint: format!("http://{address}/query"), _process: process, _workspace: here }
@@ -40,7 +41,9 @@ impl Peer {
 
     /// It holds the data in the graph `urn:data`, and sends at most 50 rows.
     pub fn virtuoso(turtle: &str) -> Self {
-        let (here, sql, http) = (Workspace::new(), free_address(), free_address());
+        let here = Workspace::new();
+        let sql = free_address();
+        let http = free_address();
         here.write_rdf("data.ttl", turtle);
         here.write(
             "virtuoso.ini",
@@ -55,20 +58,21 @@ impl Peer {
         );
         process.wait_for("Server online");
         let load = "exec=DB.DBA.TTLP(file_to_string_output('data.ttl'), '', 'urn:data');";
-        let ran = Ran::of(Command::new("isql-vt").args([&sql, "dba", "dba", load]));
+        let ran = CommandResult::of(Command::new("isql-vt").args([&sql, "dba", "dba", load]));
         assert!(!ran.stderr.contains("Error"), "{}", ran.stderr);
         let endpoint = format!("http://{http}/sparql?default-graph-uri={}", encode("urn:data"));
         Self { endpoint, _process: process, _workspace: here }
     }
 }
 
-impl Capped {
+impl CappedEndpoint {
     /// It sends no more than `cap` rows, and does not say so.
     pub fn start(trig: &str, cap: usize) -> Self {
-        let (data, queries) = (oracle::union(trig), Arc::new(Mutex::new(Vec::new())));
-        let heard = queries.clone();
+        let data = oracle::union(trig);
+        let queries = Arc::new(Mutex::new(Vec::new()));
+        let received = queries.clone();
         let answer = move |query: &str| {
-            heard.lock().unwrap().push(query.to_owned());
+            received.lock().unwrap().push(query.to_owned());
             let serializer = QueryResultsSerializer::from_format(QueryResultsFormat::Xml);
             let body = match oracle::evaluate(query, &data) {
                 QueryResults::Boolean(holds) => serializer.serialize_boolean_to_writer(Vec::new(), holds),
@@ -102,7 +106,7 @@ impl Capped {
         Self { endpoint: Mock::start().serve("sparql", Response::Sparql(Arc::new(answer))), queries }
     }
 
-    /// Those since the last call.
+    /// The queries received since the last call.
     pub fn queries(&self) -> Vec<String> {
         std::mem::take(&mut self.queries.lock().unwrap())
     }

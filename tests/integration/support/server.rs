@@ -1,3 +1,5 @@
+//! Runs `lexplain serve` on a free port, and sends it the requests that tests often need.
+
 use std::fs::{self, File};
 use std::io::Write;
 use std::net::TcpStream;
@@ -148,8 +150,8 @@ impl Server {
 
     /// A request with the operator's token, unless the headers have another.
     pub fn send(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &str) -> Reply {
-        let (bearer, has_own) =
-            (format!("Bearer {TOKEN}"), headers.iter().any(|(name, _)| *name == "authorization"));
+        let bearer = format!("Bearer {TOKEN}");
+        let has_own = headers.iter().any(|(name, _)| *name == "authorization");
         let headers = [headers, &[("authorization", &*bearer)][..usize::from(!has_own)]].concat();
         request(method.parse().unwrap(), &self.iri(path), &headers, body.into()).unwrap()
     }

@@ -8,12 +8,12 @@ use http::Method;
 use tempfile::TempDir;
 
 use super::peers::free_address;
-use super::{Process, Ran, encode, request};
+use super::{CommandResult, Process, encode, request};
 
 /// Virtuoso takes seconds to start, so those that a test is done with are emptied and used again.
 static IDLE: Mutex<Vec<Running>> = Mutex::new(Vec::new());
 
-/// As it ships. Several tests meet the cap.
+/// Virtuoso's default cap on rows, which several tests exceed.
 const VIRTUOSO_ROWS: usize = 10_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,7 +46,9 @@ impl External {
     pub fn start(kind: Kind) -> Self {
         let idle = IDLE.lock().unwrap().pop_if(|idle| idle.kind == kind);
         Self(Some(idle.unwrap_or_else(|| {
-            let (folder, http, sql) = (TempDir::new().unwrap(), free_address(), free_address());
+            let folder = TempDir::new().unwrap();
+            let http = free_address();
+            let sql = free_address();
             let settings = format!(
                 "[Database]\nDatabaseFile = data.db\n[Parameters]\nServerPort = {sql}\nDisableUnixSocket = 1\n\
                  [HTTPServer]\nServerPort = {http}\nServerThreads = 100\nMaxClientConnections = 100\nMaxKeepAlives = 50\n\
@@ -129,8 +131,12 @@ impl Drop for External {
 
 impl Running {
     fn sql(&self, statement: &str) {
-        let ran =
-            Ran::of(Command::new("isql-vt").args([&self.sql, "dba", "dba", &format!("exec={statement}")]));
+        let ran = CommandResult::of(Command::new("isql-vt").args([
+            &self.sql,
+            "dba",
+            "dba",
+            &format!("exec={statement}"),
+        ]));
         assert!(!ran.stderr.contains("Error"), "{}", ran.stderr);
     }
 }

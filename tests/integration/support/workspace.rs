@@ -1,3 +1,5 @@
+//! Runs commands in a temporary folder, without the settings of the environment.
+
 use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
@@ -16,7 +18,7 @@ pub struct Workspace {
     limit: Option<&'static str>,
 }
 
-pub struct Ran {
+pub struct CommandResult {
     pub code: i32,
     pub stdout: String,
     pub stderr: String,
@@ -82,8 +84,8 @@ impl Workspace {
         command
     }
 
-    pub fn run(&self, arguments: &[&str]) -> Ran {
-        Ran::of(&mut self.command(arguments))
+    pub fn run(&self, arguments: &[&str]) -> CommandResult {
+        CommandResult::of(&mut self.command(arguments))
     }
 
     /// The standard output of a command that must succeed.
@@ -95,7 +97,7 @@ impl Workspace {
     }
 }
 
-impl Ran {
+impl CommandResult {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();

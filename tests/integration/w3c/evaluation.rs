@@ -1,3 +1,5 @@
+//! Runs one W3C test of syntax, of a query or of an update, and compares its result.
+
 use std::collections::{BTreeSet, HashMap};
 use std::fmt::Debug;
 
@@ -32,7 +34,8 @@ pub fn update(server: &Server, test: &Node) -> Result<(), String> {
 }
 
 pub fn query(server: &Server, test: &Node) -> Result<(), String> {
-    let (action, result) = (test.one("action"), test.one("result"));
+    let action = test.one("action");
+    let result = test.one("result");
     // Each endpoint of the test is moved to a server on loopback.
     let peers: Vec<_> =
         action.all("serviceData").into_iter().map(|service| (Server::start(), service)).collect();
@@ -45,7 +48,8 @@ pub fn query(server: &Server, test: &Node) -> Result<(), String> {
     fill(server, dataset(&action, &moved));
 
     let query = action.one("query");
-    let (text, expected) = (moved(&read(query.text())), moved(&read(result.text())));
+    let text = moved(&read(query.text()));
+    let expected = moved(&read(result.text()));
     with_files_named_by(server, &format!("BASE <{}> {text}", query.text()));
     let ask = |accept| {
         let reply = send(server, query.text(), &text, accept);
@@ -82,7 +86,8 @@ pub fn dataset(owner: &Node, edit: &dyn Fn(&str) -> String) -> Vec<Quad> {
     let default =
         owner.all("data").into_iter().flat_map(|file| quads(file.text(), GraphName::DefaultGraph, edit));
     let named = owner.all("graphData").into_iter().flat_map(|data| {
-        let (file, name) = (data.get("graph").unwrap_or(data.clone()), data.get("label").unwrap_or(data));
+        let file = data.get("graph").unwrap_or(data.clone());
+        let name = data.get("label").unwrap_or(data);
         quads(file.text(), NamedNode::new(name.text()).unwrap().into(), edit)
     });
     default.chain(named).collect()
@@ -159,9 +164,10 @@ fn result_set(quads: Vec<Quad>) -> BTreeSet<String> {
 /// Rows as blank nodes. Numbers and dates are compared by value, since SPARQL leaves open how a
 /// computed one is spelled.
 fn as_graph(rows: Vec<Vec<(String, Term)>>, is_ordered: bool) -> BTreeSet<String> {
-    canonical(rows.into_iter().enumerate().flat_map(|(rank, row)| {
-        let (node, rank) = (BlankNode::default(), Literal::from(if is_ordered { rank as u64 } else { 0 }));
-        row.into_iter().chain([("-".to_owned(), rank.into())]).map(move |(name, term)| {
+    canonical(rows.into_iter().enumerate().flat_map(|(index, row)| {
+        let node = BlankNode::default();
+        let index = Literal::from(if is_ordered { index as u64 } else { 0 });
+        row.into_iter().chain([("-".to_owned(), index.into())]).map(move |(name, term)| {
             let datatype = if let Term::Literal(literal) = &term { literal.datatype().as_str() } else { "" };
             let property = NamedNode::new_unchecked(format!("{name}:{datatype}"));
             Quad::new(node.clone(), property, Term::from(ExpressionTerm::from(term)), GraphName::DefaultGraph)

@@ -1,3 +1,5 @@
+//! Reads the W3C's test manifests, which are RDF.
+
 use std::fs;
 use std::rc::Rc;
 

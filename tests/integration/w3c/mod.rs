@@ -22,7 +22,8 @@ const EXCEPTIONS: [(&str, &str); 1] = [(
 /// Runs each entry of the manifests, which must have `expected` entries in all.
 fn run(manifests: &[&str], expected: usize, options: &[&str]) {
     let server = Server::with_options(&[&["--default-graph", "strict"], options].concat());
-    let (mut count, mut surprises) = (0, BTreeMap::new());
+    let mut count = 0;
+    let mut surprises = BTreeMap::new();
     for test in manifests.iter().flat_map(|name| Node::entries_of(name)) {
         assert_eq!(server.send("DELETE", "-/graphs", &[], "").status, 200);
         let result = match test.one("type").name() {

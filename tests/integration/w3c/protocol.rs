@@ -1,3 +1,5 @@
+//! Runs one W3C test of the SPARQL Protocol or the Graph Store Protocol.
+
 use oxigraph::io::RdfFormat;
 use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsParser, SliceQueryResultsParserOutput};
 
@@ -22,7 +24,8 @@ pub fn exchange(server: &Server, test: &Node) -> Result<(), String> {
                 "UTF-16" => body.one("chars").text().encode_utf16().flat_map(u16::to_be_bytes).collect(),
                 _ => body.one("chars").text().into(),
             });
-        let (fields, bearer) = (headers(&step), format!("Bearer {TOKEN}"));
+        let fields = headers(&step);
+        let bearer = format!("Bearer {TOKEN}");
         let fields: Vec<_> = fields
             .iter()
             .map(|(name, value)| (&**name, &**value))

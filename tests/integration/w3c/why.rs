@@ -18,7 +18,8 @@ fn select_tests_are_explained_or_refused_by_name() {
         if !["QueryEvaluationTest", "CSVResultFormatTest"].contains(&test.one("type").name()) {
             continue;
         }
-        let (action, file) = (test.one("action"), test.one("action").one("query"));
+        let action = test.one("action");
+        let file = test.one("action").one("query");
         let text = format!("BASE <{}> {}", file.text(), read(file.text()));
         if !matches!(
             spargebra::SparqlParser::new().parse_query(&text).unwrap(),

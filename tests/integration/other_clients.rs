@@ -6,7 +6,7 @@ use oxigraph::io::RdfFormat;
 use oxigraph::model::dataset::CanonicalizationAlgorithm;
 use oxigraph::model::{Dataset, GraphName, Quad};
 
-use crate::support::{Ran, Server, TOKEN, derived, parse};
+use crate::support::{CommandResult, Server, TOKEN, derived, parse};
 
 const RDFLIB: &str = "import sys, rdflib
 rdflib.NORMALIZE_LITERALS = False
@@ -38,7 +38,7 @@ fn assert_reads(formats: &[(&str, &str)], reader: impl Fn(&str, &str) -> Command
     ] {
         let expected = triples(server.get(&format!("{path}format=nquads")).quads());
         for (ours, theirs) in formats {
-            let ran = Ran::of(&mut reader(&server.iri(&format!("{path}format={ours}")), theirs));
+            let ran = CommandResult::of(&mut reader(&server.iri(&format!("{path}format={ours}")), theirs));
             assert_eq!(ran.code, 0, "{path} as {ours}: {}", ran.stderr);
             assert_eq!(
                 triples(parse(RdfFormat::NQuads, &ran.stdout, &server.url)),
@@ -96,7 +96,7 @@ print(*send('CONSTRUCT WHERE { ?s ?p ?o }').objects())";
 #[ignore = "needs python3 with SPARQLWrapper"]
 fn sparqlwrapper_queries_and_updates() {
     let server = Server::start();
-    let ran = Ran::of(
+    let ran = CommandResult::of(
         Command::new("python3")
             .args(["-W", "error::RuntimeWarning", "-c", SPARQL_WRAPPER, &server.iri("sparql"), TOKEN])
             .env("no_proxy", "*"),
@@ -111,7 +111,7 @@ fn comunica_queries_the_endpoint_and_a_plain_resource() {
     let query = "SELECT ?o { ?s <http://example.org/p> ?o } ORDER BY ?o";
     for (source, options) in [("sparql", &[][..]), ("s", &["--unionDefaultGraph"]), ("s?format=turtle", &[])]
     {
-        let ran = Ran::of(
+        let ran = CommandResult::of(
             Command::new("comunica-sparql")
                 .args([&server.iri(source), "-q", query, "-t", "text/csv"])
                 .args(options),

@@ -1,4 +1,5 @@
-//! Rules, logs and tokens as people save them. The reader's unit tests do the same for RDF.
+//! Files of rules, logs and tokens in the encodings and line endings that editors save.
+//! The reader's unit tests do the same for RDF.
 
 use crate::support::{Server, Workspace, assert_contains};
 

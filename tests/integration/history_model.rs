@@ -1,4 +1,5 @@
-//! Random writes by every route, and then each revision against a list of sets.
+//! Makes random writes by every route, and compares each revision with a simple model:
+//! one set of statements for each.
 
 use std::collections::HashSet;
 
@@ -24,8 +25,10 @@ impl Model {
     fn apply(&mut self, (route, graph, objects, revision): Write) {
         let server = &self.server;
         let iri = |path: &str| NamedNode::new_unchecked(server.iri(path));
-        let (name, other) = (iri(&format!("g{graph}")), iri(&format!("g{}", (graph + 1) % 2)));
-        let (graph, mut state) = (GraphName::from(name.clone()), self.states.last().unwrap().clone());
+        let name = iri(&format!("g{graph}"));
+        let other = iri(&format!("g{}", (graph + 1) % 2));
+        let graph = GraphName::from(name.clone());
+        let mut state = self.states.last().unwrap().clone();
         // A blank node stands for itself here, and is only a label in the text.
         let object = |number: &u8| {
             if *number == 0 {
@@ -44,11 +47,10 @@ impl Model {
                 .map(|quad| format!("<s> <p> {} .\n", quad.object).replace("_:", "_:b"))
                 .collect::<String>()
         };
-        let (text, ground) = (
-            turtle(&quads),
-            quads.iter().filter(|quad| quad.object.is_literal()).cloned().collect::<Vec<_>>(),
-        );
-        let (revision, mut is_recorded) = (revision.index(self.states.len()), false);
+        let text = turtle(&quads);
+        let ground = quads.iter().filter(|quad| quad.object.is_literal()).cloned().collect::<Vec<_>>();
+        let revision = revision.index(self.states.len());
+        let mut is_recorded = false;
         let command = |arguments: &[&str]| drop(server.workspace.ok(arguments));
         if matches!(route, 0 | 2 | 4) {
             state.retain(|quad| quad.graph_name != graph);
@@ -105,7 +107,8 @@ impl Model {
             }
             10 if revision > 0 => {
                 command(&["revert", &revision.to_string()]);
-                let (before, after) = (&self.states[revision - 1], &self.states[revision]);
+                let before = &self.states[revision - 1];
+                let after = &self.states[revision];
                 state = &(&state - &(after - before)) | &(before - after);
             }
             11 if self.states.iter().flatten().any(|quad| quad.graph_name == graph) => {
@@ -131,7 +134,9 @@ impl Model {
 
     /// All revisions are compared at once, so a blank node must also keep its identity over time.
     fn check(&self) {
-        let (server, mut found, mut expected) = (&self.server, Vec::new(), Vec::new());
+        let server = &self.server;
+        let mut found = Vec::new();
+        let mut expected = Vec::new();
         assert_eq!(server.get("-/health").json()["revision"], self.states.len() - 1);
         for (at, state) in self.states.iter().enumerate() {
             let stored = server.get(&format!("-/graphs?at={at}")).quads();
@@ -154,17 +159,17 @@ impl Model {
                 server.rows_at(&format!("sparql?at={at}"), "SELECT * { ?s ?p ?o }").len(),
                 merged.len()
             );
-            let (about, reply) = (
-                stored.iter().filter(|quad| quad.subject.to_string().ends_with("/s>")),
-                server.get(&format!("s?at={at}&format=nquads")),
-            );
+            let about = stored.iter().filter(|quad| quad.subject.to_string().ends_with("/s>"));
+            let reply = server.get(&format!("s?at={at}&format=nquads"));
             assert_eq!(
                 if reply.status == 404 { State::new() } else { reply.quads() },
                 about.cloned().collect()
             );
             if at > 0 {
-                let (change, before) = (server.get(&format!("-/history/{at}")).json(), &self.states[at - 1]);
-                let (added, removed) = ((state - before).len(), (before - state).len());
+                let change = server.get(&format!("-/history/{at}")).json();
+                let before = &self.states[at - 1];
+                let added = (state - before).len();
+                let removed = (before - state).len();
                 assert_eq!(
                     (&change["added"], &change["removed"], change["quads"].as_array().unwrap().len()),
                     (&added.into(), &removed.into(), added + removed)
