@@ -10,12 +10,14 @@ mod history;
 mod interchange;
 mod narrate;
 mod proof;
+mod publish;
 mod query;
 mod rdf;
 mod reason;
 mod rule;
 mod server;
 mod store;
+mod write;
 
 pub use bundle::{Bundle, BundleBuilder, InvalidBundle};
 /// The RDF terms that bundles are made of: those of Oxigraph 0.5.

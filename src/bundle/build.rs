@@ -1,11 +1,11 @@
-//! A typed way to write a bundle.
+//! The library's way to write a bundle, for reasoners written in Rust.
 
 use std::fmt;
 
 use itertools::Itertools;
-use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Quad, Term, Triple};
+use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Quad, Triple};
 
-use crate::rdf::vocab::{r4ta, rdf};
+use super::step::StepNames;
 use crate::rdf::{Format, Prefixes, mint_label, to_bytes};
 
 /// One step of reasoning in Ratio4TA: a conclusion, and the bundle that explains it.
@@ -135,37 +135,31 @@ impl BundleBuilder {
     /// If it is unsound in itself, in one of the ways of [`InvalidBundle`].
     pub fn build(self) -> Result<Bundle, InvalidBundle> {
         self.check()?;
-        let parts = self.fingerprint();
-        let name = |iri: Option<NamedNode>, role: &str| -> NamedOrBlankNode {
-            iri.map_or_else(|| BlankNode::new_unchecked(format!("{role}-{parts}")).into(), Into::into)
+        let fingerprint = self.fingerprint();
+        let blank =
+            |role: &str| NamedOrBlankNode::from(BlankNode::new_unchecked(format!("{role}-{fingerprint}")));
+        let data = self.data.map_or_else(|| blank("data"), Into::into);
+        let bundle = self.bundle.map_or_else(|| blank("bundle"), Into::into);
+        let derivation = blank("derivation");
+        let asserted_names =
+            (1..=self.asserted.len()).map(|number| blank(&format!("premise{number}"))).collect_vec();
+        let premises = self.premises.iter().map_into().chain(asserted_names.iter().map_into());
+        let step = StepNames {
+            bundle: bundle.as_ref(),
+            data: data.as_ref(),
+            derivation: derivation.as_ref(),
+            premises: premises.collect(),
+            rule: self.rule.as_ref().map(Into::into),
+            reasoner: self.reasoner.as_ref().map(Into::into),
+            process: None,
         };
-        let (data, bundle, step) =
-            (name(self.data, "data"), name(self.bundle, "bundle"), name(None, "derivation"));
-        let asserted: Vec<_> =
-            (1..=self.asserted.len()).map(|rank| name(None, &format!("premise{rank}"))).collect();
-        let premises =
-            self.premises.into_iter().map(Term::from).chain(asserted.iter().cloned().map(Term::from));
 
-        let mut about = vec![
-            (&bundle, rdf::TYPE, r4ta::EXPLANATION_BUNDLE.into()),
-            (&data, r4ta::HAS_EXPLANATION, bundle.clone().into()),
-        ];
-        about.extend(premises.map(|premise| (&data, r4ta::DERIVED_FROM, premise)));
-        about.push((&data, r4ta::DERIVED_BY, step.clone().into()));
-        about.push((&step, rdf::TYPE, r4ta::DATA_DERIVATION.into()));
-        about.extend(self.rule.map(|rule| (&step, r4ta::USED_RULE, rule.into())));
-        about.extend(self.reasoner.map(|reasoner| (&step, r4ta::DERIVATION_REASONER, reasoner.into())));
-        let about = about
-            .into_iter()
-            .map(|(subject, property, value)| Triple::new(subject.clone(), property, value))
-            .collect();
-
-        let graphs = [(data.clone(), self.conclusion), (bundle.clone(), about)]
-            .into_iter()
-            .chain(asserted.into_iter().zip(self.asserted));
-        let quads = graphs
-            .flat_map(|(name, triples)| triples.into_iter().map(move |triple| triple.in_graph(name.clone())));
-        Ok(Bundle { quads: quads.collect() })
+        let mut quads = self.conclusion.into_iter().map(|triple| triple.in_graph(data.clone())).collect_vec();
+        quads.extend(step.quads().into_iter().map(Quad::from));
+        for (name, statements) in asserted_names.iter().zip(self.asserted) {
+            quads.extend(statements.into_iter().map(|triple| triple.in_graph(name.clone())));
+        }
+        Ok(Bundle { quads })
     }
 
     fn check(&self) -> Result<(), InvalidBundle> {

@@ -1,24 +1,22 @@
-//! Ratio4TA: building, reading, validating and publishing explanation bundles.
+//! Ratio4TA, the vocabulary of explanations: writing bundles, and reading what they say.
+//!
+//! A *data graph* holds statements. Its *bundle* is another graph, which says by which rule and from
+//! which other data graphs they were derived. Plain PROV is read as a bundle without a rule.
 
 mod build;
-mod mint;
-mod permit;
 mod provenance;
-mod publish;
-mod publisher;
 mod read;
 mod relation;
-mod scribe;
-mod submission;
-mod validate;
+mod source;
+mod step;
+mod writer;
 
 pub use build::{Bundle, BundleBuilder, InvalidBundle};
-pub use permit::permit_change;
 pub use provenance::{DERIVATIONS, made_from, reifiers_of};
-pub use publish::{PublishError, Receipt, publish};
-pub use publisher::Publisher;
-pub use read::{Account, Lead, Source, account, explained_by, leads};
+pub use read::{Account, Lead, account, explained_by, leads};
 pub use relation::{Relation, is_metadata};
-pub use scribe::{Process, Scribe};
-pub use submission::Submission;
-pub use validate::Elsewhere;
+pub use source::Source;
+pub use writer::{Process, Scribe};
+
+pub use crate::publish::*;
+pub use crate::write::{Publisher, permit_change};

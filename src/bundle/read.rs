@@ -1,44 +1,25 @@
 //! What bundles say about a data graph.
 
 use oxigraph::model::{
-    Dataset, GraphName, GraphNameRef, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, Term, TripleRef,
+    GraphName, GraphNameRef, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, Term, TripleRef,
 };
 
-use super::{Relation, provenance};
+use super::provenance::{self, ProvSources};
+use super::relation::Relation;
+use super::source::Source;
 use crate::rdf::vocab::{prov, r4ta, rdf};
 use crate::rdf::{Pattern, as_resource, graph_resource, resource_id};
-use crate::store::{Snapshot, StoreError};
+use crate::store::StoreError;
 
 /// Each step repeats the premises, so their number is bounded.
-const MOST_STEPS: usize = 16;
+const MAX_STEPS: usize = 16;
 
-/// The store, or a document in memory.
-pub trait Source {
-    fn some_quads(&self, pattern: Pattern<'_>, limit: usize) -> Result<Vec<Quad>, StoreError>;
-
-    fn quads(&self, pattern: Pattern<'_>) -> Result<Vec<Quad>, StoreError> {
-        self.some_quads(pattern, usize::MAX)
-    }
-}
-
-impl Source for Snapshot {
-    fn some_quads(&self, pattern: Pattern<'_>, limit: usize) -> Result<Vec<Quad>, StoreError> {
-        self.find(pattern)?.take(limit).collect()
-    }
-}
-
-impl Source for Dataset {
-    fn some_quads(&self, pattern: Pattern<'_>, limit: usize) -> Result<Vec<Quad>, StoreError> {
-        Ok(pattern.find_in(self).take(limit).map(Quad::from).collect())
-    }
-}
-
-/// A sign that data is derived, and where to read how.
+/// Where to read how a data graph was derived.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Lead {
     /// A link to a bundle, with the statement that makes it.
     Link(Term, Box<Quad>),
-    /// No link leads to it, but this graph tells of a derivation.
+    /// A graph that describes a derivation of the data, though no link leads to it.
     Inline(GraphName),
 }
 
@@ -48,15 +29,19 @@ pub fn leads(
     source: &(impl Source + ?Sized),
     data: NamedOrBlankNodeRef<'_>,
 ) -> Result<Vec<Lead>, StoreError> {
-    let (mut links, mut inline, mut documents, mut plain) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    // Each bundle with the statement that links to it.
+    let mut links: Vec<(Term, Quad)> = Vec::new();
+    let mut inline = Vec::new();
+    let mut prov_links = Vec::new();
+    let mut prov_inline = Vec::new();
     for quad in source.quads(Pattern::any().with_subject(data))? {
         match Relation::of(quad.predicate.as_ref()) {
             Some(Relation::HasExplanation) => links.push((quad.object.clone(), quad)),
             Some(Relation::DerivedFrom | Relation::DerivedBy) => inline.push(quad.graph_name),
             None if quad.predicate == prov::HAS_PROVENANCE && quad.object.is_named_node() => {
-                documents.push((quad.object.clone(), quad))
+                prov_links.push((quad.object.clone(), quad))
             }
-            None if provenance::tells_of_derivation(&quad) => plain.push(quad.graph_name),
+            None if provenance::is_derivation_link(&quad) => prov_inline.push(quad.graph_name),
             _ => {}
         }
     }
@@ -65,39 +50,41 @@ pub fn leads(
         links.extend(quads.into_iter().map(|quad| (quad.subject.clone().into(), quad)));
     }
     if links.is_empty() && inline.is_empty() {
-        // What is said here needs no fetching.
-        (links, inline) = (if plain.is_empty() { documents } else { Vec::new() }, plain);
-    }
-    // Beside links, derivations with no graph of their own are just the bundles' statements merged.
-    let is_merged = |graph: &GraphName| match graph_resource(graph.as_ref()) {
-        Some(name) => {
-            name == data
-                || links
-                    .iter()
-                    .any(|(bundle, link)| link.graph_name == *graph || *bundle == name.into_owned().into())
+        // Provenance that is given here is preferred to a document that would have to be fetched.
+        if prov_inline.is_empty() {
+            links = prov_links;
         }
-        None => true,
-    };
+        inline = prov_inline;
+    }
+
     inline.dedup();
-    inline.retain(|graph| links.is_empty() || !is_merged(graph));
+    if !links.is_empty() {
+        inline.retain(|graph| !repeats_linked_bundle(graph, data, &links));
+    }
     inline.sort_by_cached_key(ToString::to_string);
     inline.dedup();
-    // A summary names premises from all levels, and is no derivation.
-    let is_summary = |name: NamedOrBlankNodeRef<'_>| {
-        source
-            .quads(Pattern::any().with_subject(name).with_predicate(r4ta::SUMMARIZATION_OF))
-            .is_ok_and(|links| !links.is_empty())
-    };
-    inline.retain(|graph| !graph_resource(graph.as_ref()).is_some_and(is_summary));
+    inline.retain(|graph| !is_summary(source, graph));
     if links.len() > 1 {
         links.sort_by_cached_key(|(bundle, quad)| (bundle.to_string(), quad.to_string()));
-        links.dedup_by(|a, b| a.0 == b.0);
+        links.dedup_by(|(a, _), (b, _)| a == b);
     }
-    Ok(links
-        .into_iter()
-        .map(|(bundle, quad)| Lead::Link(bundle, quad.into()))
-        .chain(inline.into_iter().map(Lead::Inline))
-        .collect())
+    let links = links.into_iter().map(|(bundle, quad)| Lead::Link(bundle, quad.into()));
+    Ok(links.chain(inline.into_iter().map(Lead::Inline)).collect())
+}
+
+/// Whether a graph that describes a derivation is only a linked bundle, or a place where the
+/// statements of such bundles were merged: the default graph, the data graph, or the graph of a link.
+fn repeats_linked_bundle(graph: &GraphName, data: NamedOrBlankNodeRef<'_>, links: &[(Term, Quad)]) -> bool {
+    let Some(name) = graph_resource(graph.as_ref()) else { return true };
+    name == data
+        || links.iter().any(|(bundle, link)| link.graph_name == *graph || bundle.as_ref() == name.into())
+}
+
+/// A summary names premises from all levels of a proof, and so is no derivation.
+fn is_summary(source: &(impl Source + ?Sized), graph: &GraphName) -> bool {
+    let Some(name) = graph_resource(graph.as_ref()) else { return false };
+    let links = source.quads(Pattern::any().with_subject(name).with_predicate(r4ta::SUMMARIZATION_OF));
+    links.is_ok_and(|links| !links.is_empty())
 }
 
 /// The data and the bundle that a statement links, if it does.
@@ -112,20 +99,21 @@ pub fn explained_by(triple: TripleRef<'_>) -> Option<(NamedOrBlankNodeRef<'_>, N
 /// What one bundle says about one data graph.
 #[derive(Debug, Clone)]
 pub struct Account {
-    /// Sorted. `derivedFrom` hangs on the data, so the steps of one bundle share their premises.
+    /// Sorted. `derivedFrom` has the data as its subject, so the steps of one bundle share their premises.
     pub premises: Vec<NamedOrBlankNode>,
     /// A premise that is no graph name, and so cannot be followed.
     pub unusable_premise: Option<Term>,
     /// At least one.
-    pub steps: Vec<Step>,
+    pub steps: Vec<BundleStep>,
     /// The statements that were read.
     pub quads: Vec<Quad>,
     /// Whether it is plain PROV, whose premises need not be graphs.
     pub is_provenance: bool,
 }
 
+/// One derivation in a bundle.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Step {
+pub struct BundleStep {
     pub rule: Option<NamedOrBlankNode>,
     pub reasoner: Option<NamedOrBlankNode>,
 }
@@ -147,10 +135,11 @@ pub fn account(
 ) -> Result<Account, StoreError> {
     let within = Pattern::any().with_graph(bundle);
     let mut quads = source.quads(within.with_subject(data))?;
-    if !quads.iter().any(|quad| {
-        matches!(Relation::of(quad.predicate.as_ref()), Some(Relation::DerivedFrom | Relation::DerivedBy))
-    }) {
-        return provenance::account(source, &quads, bundle);
+    if !quads.iter().any(|quad| Relation::is_derivation(quad.predicate.as_ref())) {
+        // In plain PROV, all the sources that one graph gives are one step, which has no rule.
+        let ProvSources { sources, quads } = provenance::read_sources(source, &quads, bundle)?;
+        let steps = vec![BundleStep::default()];
+        return Ok(Account { premises: sources, unusable_premise: None, steps, quads, is_provenance: true });
     }
     let premises = resources(&quads, Relation::DerivedFrom);
     let unusable_premise =
@@ -158,8 +147,11 @@ pub fn account(
     let results = resources(&quads, Relation::BelongsTo);
     let mut steps = Vec::new();
     let mut derivations: Vec<_> =
-        resources(&quads, Relation::DerivedBy).into_iter().take(MOST_STEPS).map(Some).collect();
-    derivations.resize(derivations.len().max(1), None);
+        resources(&quads, Relation::DerivedBy).into_iter().take(MAX_STEPS).map(Some).collect();
+    if derivations.is_empty() {
+        // Premises alone make a step too.
+        derivations.push(None);
+    }
     for derivation in derivations {
         let mut about = match derivation {
             Some(derivation) => source.quads(within.with_subject(&derivation))?,
@@ -167,9 +159,9 @@ pub fn account(
         };
         let mut reasoners = resources(&about, Relation::DerivationReasoner);
         if reasoners.is_empty() {
-            for whole in
-                resources(&about, Relation::PerformedAsPartOf).iter().chain(&results).take(MOST_STEPS)
-            {
+            // The reasoner may be given for the whole process, or for its result.
+            let processes = resources(&about, Relation::PerformedAsPartOf);
+            for whole in processes.iter().chain(&results).take(MAX_STEPS) {
                 for property in Relation::performed_by() {
                     about.extend(source.quads(within.with_subject(whole).with_predicate(property))?);
                 }
@@ -178,7 +170,7 @@ pub fn account(
                 .map(|relation| resources(&about, relation))
                 .concat();
         }
-        let step = Step {
+        let step = BundleStep {
             rule: resources(&about, Relation::UsedRule).into_iter().next(),
             reasoner: reasoners.into_iter().next(),
         };

@@ -32,7 +32,7 @@ impl Relation {
         if Self::EXPLAINS.contains(&property) {
             return Some(Self::Explains);
         }
-        Some(match local_name(property)? {
+        Some(match ratio4ta_name(property)? {
             "derivedFrom" => Self::DerivedFrom,
             "derivedBy" => Self::DerivedBy,
             "usedRule" => Self::UsedRule,
@@ -45,6 +45,12 @@ impl Relation {
         })
     }
 
+    /// Whether a property says that its subject is derived.
+    pub fn is_derivation(property: NamedNodeRef<'_>) -> bool {
+        matches!(Self::of(property), Some(Self::DerivedFrom | Self::DerivedBy))
+    }
+
+    /// The properties that lead from a process or a result to its reasoner.
     pub(super) fn performed_by() -> [NamedNodeRef<'static>; 4] {
         [r4ta::PERFORMED_BY, r4ta_v2::PERFORMED_BY, r4ta::RESULT_REASONER, r4ta_v2::RESULT_REASONER]
     }
@@ -53,11 +59,11 @@ impl Relation {
 /// Whether a statement has a Ratio4TA property, or gives a Ratio4TA class.
 pub fn is_metadata(triple: TripleRef<'_>) -> bool {
     match triple.object {
-        TermRef::NamedNode(class) if triple.predicate == rdf::TYPE => local_name(class).is_some(),
-        _ => local_name(triple.predicate).is_some(),
+        TermRef::NamedNode(class) if triple.predicate == rdf::TYPE => ratio4ta_name(class).is_some(),
+        _ => ratio4ta_name(triple.predicate).is_some(),
     }
 }
 
-fn local_name(iri: NamedNodeRef<'_>) -> Option<&str> {
+fn ratio4ta_name(iri: NamedNodeRef<'_>) -> Option<&str> {
     iri.as_str().strip_prefix(r4ta::NAMESPACE).or_else(|| iri.as_str().strip_prefix(r4ta_v2::NAMESPACE))
 }

@@ -1,4 +1,4 @@
-//! The scenario of Hasan 2014, figures 6.7 and 6.8, on three real servers.
+//! `demo`: the scenario of Hasan 2014, figures 6.7 and 6.8, on three real servers.
 
 use std::io::{self, Write};
 use std::net::Ipv4Addr;
@@ -15,27 +15,35 @@ use crate::fetch::{Allowance, Reach};
 use crate::query::{DefaultGraph, Limits, Workers};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Base, Document, Format, Pattern, graph_resource, resource_id};
-use crate::reason::{Input, Options, RuleSet, read_source, reason};
+use crate::reason::{ReasonInput, ReasonOptions, RuleSet, read_source, reason};
 use crate::server::{self, Config, Templates, Tokens, Traffic};
-use crate::store::{Authorship, Load, Store};
+use crate::store::{Authorship, Store};
+use crate::write::{Loader, Transaction};
 
-/// The base that each host has in the files, its data and its rules. The first reads the others.
-const HOSTS: [[&str; 3]; 3] = [
-    [
-        "http://app.example/",
-        include_str!("../../data/demo/app.trig"),
-        include_str!("../../data/demo/app-rules.ttl"),
-    ],
-    [
-        "http://places.example/",
-        include_str!("../../data/demo/places.trig"),
-        include_str!("../../data/demo/places-rules.ttl"),
-    ],
-    [
-        "http://people.example/",
-        include_str!("../../data/demo/people.trig"),
-        include_str!("../../data/demo/people-rules.ttl"),
-    ],
+struct DemoHost {
+    /// The base that the files give the host. It is replaced by the address at which it listens.
+    written_base: &'static str,
+    data: &'static str,
+    rules: &'static str,
+}
+
+/// The first reasons from the data of the others.
+const HOSTS: [DemoHost; 3] = [
+    DemoHost {
+        written_base: "http://app.example/",
+        data: include_str!("../../data/demo/app.trig"),
+        rules: include_str!("../../data/demo/app-rules.ttl"),
+    },
+    DemoHost {
+        written_base: "http://places.example/",
+        data: include_str!("../../data/demo/places.trig"),
+        rules: include_str!("../../data/demo/places-rules.ttl"),
+    },
+    DemoHost {
+        written_base: "http://people.example/",
+        data: include_str!("../../data/demo/people.trig"),
+        rules: include_str!("../../data/demo/people-rules.ttl"),
+    },
 ];
 
 #[derive(Args)]
@@ -47,7 +55,8 @@ pub struct Demo {
 
 impl Demo {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let (mut listeners, mut bases) = (Vec::new(), Vec::new());
+        let mut listeners = Vec::new();
+        let mut bases = Vec::new();
         for offset in 0..3 {
             let port = if self.port == 0 { 0 } else { self.port + offset };
             let listener = wait_for(server::listen((Ipv4Addr::LOCALHOST, port)));
@@ -56,9 +65,11 @@ impl Demo {
             bases.push(Base::localhost(listener.local_addr()?.port()));
             listeners.push(listener);
         }
-        let (mut servers, mut conclusion) = (Vec::new(), None);
+        let mut servers = Vec::new();
+        let mut conclusion = None;
+        // The first host starts last, since it reads from the others.
         for (index, listener) in listeners.into_iter().enumerate().rev() {
-            let config = host(index, &bases, shared)?;
+            let config = set_up_host(index, &bases, shared)?;
             conclusion = british_scientist(&config)?;
             servers.push(tokio::spawn(server::serve(listener, config, stop_signal()?)));
         }
@@ -74,28 +85,33 @@ impl Demo {
 }
 
 /// Runs one host's reasoner, and gives a server that talks to its two peers and to nobody else.
-fn host(index: usize, bases: &[Base], shared: &Shared) -> anyhow::Result<Config> {
-    let (store, base) = (Store::temporary()?, &bases[index]);
+fn set_up_host(index: usize, bases: &[Base], shared: &Shared) -> anyhow::Result<Config> {
+    let store = Store::temporary()?;
+    let base = &bases[index];
     let fetcher = shared.fetcher_with_reach(Reach::Allowed, bases.iter().map(Base::as_str));
     let contexts = fetcher.contexts(Allowance::for_one_document);
     let rebase = |text: &str| {
-        HOSTS
-            .iter()
-            .zip(bases)
-            .fold(text.to_owned(), |text, ([written, ..], real)| text.replace(written, real.as_str()))
+        let mut text = text.to_owned();
+        for (host, real_base) in HOSTS.iter().zip(bases) {
+            text = text.replace(host.written_base, real_base.as_str());
+        }
+        text
     };
-    let [_, data, rules_text] = HOSTS[index].map(rebase);
 
-    let (mut input, mut rules) = (Input::default(), RuleSet::default());
-    for source in bases.iter().skip(1).filter(|_| index == 0) {
-        read_source(&mut input, source.as_str(), &fetcher)?;
+    let mut input = ReasonInput::default();
+    if index == 0 {
+        for source in &bases[1..] {
+            read_source(&mut input, source.as_str(), &fetcher)?;
+        }
     }
-    rules.add_file(&Document::from_bytes("rules.ttl", rules_text), base, contexts.clone())?;
-    let mut load = Load::new(store.change(Authorship::operator("Set up the demo"))?, base.clone(), contexts);
-    load.add(&Document::from_bytes("data.trig", data), Format::TriG, &|_, _| ())?;
-    let mut change = load.into_change()?;
-    reason(&mut change, base, rules, input, Options::DEFAULT, &|_| ())?;
-    change.commit()?;
+    let mut rules = RuleSet::default();
+    rules.add_file(&Document::from_bytes("rules.ttl", rebase(HOSTS[index].rules)), base, contexts.clone())?;
+    let transaction = Transaction::begin(&store, Authorship::operator("Set up the demo"))?;
+    let mut loader = Loader::new(transaction, base.clone(), contexts);
+    loader.add(&Document::from_bytes("data.trig", rebase(HOSTS[index].data)), Format::TriG, &|_, _| ())?;
+    let mut transaction = loader.finish()?;
+    reason(transaction.change(), base, rules, input, ReasonOptions::DEFAULT, &|_| ())?;
+    transaction.commit()?;
 
     let writing = with_operator(Tokens::default())?;
     Ok(Config {

@@ -15,9 +15,10 @@ use crate::fetch::Allowance;
 use crate::interchange::{Converted, Import, Model};
 use crate::narrate::{count, printable};
 use crate::rdf::{Base, Document, Format};
-use crate::store::{Authorship, Load, Outcome, Store};
+use crate::store::{Authorship, Outcome, Store};
+use crate::write::{Loader, Transaction};
 
-const CONCLUSIONS_SHOWN: usize = 10;
+const MAX_CONCLUSIONS_SHOWN: usize = 10;
 
 /// The files named, and the RDF files in the folders named, in order of their paths.
 pub fn documents(paths: &[PathBuf]) -> anyhow::Result<Vec<Document>> {
@@ -41,25 +42,26 @@ pub fn documents_where(paths: &[PathBuf], is_wanted: fn(&Path) -> bool) -> anyho
     Ok(documents)
 }
 
-/// Starts one revision, to which `fill` adds the documents.
-pub fn start<'s>(
+/// Starts one revision, to which `add_documents` adds the documents.
+pub fn begin_loading<'s>(
     store: &'s Store,
     base: &Base,
     message: String,
     shared: &Shared,
-) -> anyhow::Result<Load<'s>> {
-    let mut change = store.change(Authorship::operator(message))?;
+) -> anyhow::Result<Loader<'s>> {
+    let mut transaction = Transaction::begin(store, Authorship::operator(message))?;
     if let Some(given) = &shared.base {
-        change.remember_base(given)?;
+        transaction.change().remember_base(given)?;
     }
-    Ok(Load::new(change, base.clone(), shared.fetcher([]).contexts(Allowance::for_one_document)))
+    Ok(Loader::new(transaction, base.clone(), shared.fetcher([]).contexts(Allowance::for_one_document)))
 }
 
-pub fn fill<'s>(
-    mut load: Load<'s>,
+/// Loads the documents, with a progress bar and with warnings about likely mistakes.
+pub fn add_documents<'s>(
+    mut load: Loader<'s>,
     documents: &[Document],
     format: Option<Format>,
-) -> anyhow::Result<Load<'s>> {
+) -> anyhow::Result<Loader<'s>> {
     let mut stems = HashMap::new();
     let style = ProgressStyle::with_template("{msg:30!} {wide_bar} {bytes}/{total_bytes}")?;
     let bar = ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear);
@@ -72,9 +74,9 @@ pub fn fill<'s>(
             bar.set_position(done);
         };
         let format = format.map_or_else(|| document.guess_format(), Ok)?;
-        if let Some(earlier) = stems
-            .insert(document.stem(), document.name())
-            .filter(|earlier| !format.has_graphs() && *earlier != document.name())
+        if let Some(earlier) = stems.insert(document.stem(), document.name())
+            && earlier != document.name()
+            && !format.has_graphs()
         {
             bar.suspend(|| {
                 report(&format!(
@@ -92,31 +94,32 @@ pub fn fill<'s>(
     Ok(load)
 }
 
-/// Reads another reasoner's proof, and tells what it concludes and what became of it.
+/// Reads another reasoner's proof, and reports what it concludes.
 pub fn import(model: Model, document: &Document, base: &Base) -> anyhow::Result<Option<Import>> {
     let import = model.import(document, base, usize::MAX)?;
     if let Some(Import { notes, conclusions, .. }) = &import {
-        notes.iter().for_each(|note| report(&format!("note: {}: {note}", document.name())));
-        conclusions
-            .iter()
-            .take(CONCLUSIONS_SHOWN)
-            .for_each(|data| report(&format!("Concludes {}", data.as_str())));
+        for note in notes {
+            report(&format!("note: {}: {note}", document.name()));
+        }
+        for data in conclusions.iter().take(MAX_CONCLUSIONS_SHOWN) {
+            report(&format!("Concludes {}", data.as_str()));
+        }
     }
     Ok(import)
 }
 
-/// Into named graphs, telling how it went.
+/// Converts from a model of provenance into named graphs, and reports the counts.
 pub fn read_model(model: Model, quads: Vec<Quad>, name: &str) -> IndexSet<Quad> {
     let quads = IndexSet::from_iter(quads);
-    told(name, [model, Model::Graphs], quads.len(), model.read(quads))
+    report_conversion(name, [model, Model::Graphs], quads.len(), model.read(quads))
 }
 
-/// From named graphs, telling how it went.
+/// Converts from named graphs into a model of provenance, and reports the counts.
 pub fn write_model(model: Model, quads: IndexSet<Quad>, base: &Base, name: &str) -> IndexSet<Quad> {
-    told(name, [Model::Graphs, model], quads.len(), model.write(quads, base))
+    report_conversion(name, [Model::Graphs, model], quads.len(), model.write(quads, base))
 }
 
-fn told(
+fn report_conversion(
     name: &str,
     [from, to]: [Model; 2],
     before: usize,
@@ -131,11 +134,13 @@ fn told(
             to.name()
         ));
     }
-    notes.iter().for_each(|note| report(&format!("note: {name}: {note}")));
+    for note in notes {
+        report(&format!("note: {name}: {note}"));
+    }
     quads
 }
 
-/// For `--to`.
+/// Parses the value of `--to`, which must be a model that can be written.
 pub fn writable(name: &str) -> Result<Model, String> {
     match name.parse::<Model>().map_err(|error| error.to_string())? {
         model if model.is_proof() => Err(format!("{name} can be read but not written")),
@@ -158,9 +163,12 @@ pub fn describe(outcome: Outcome) -> String {
 /// Loads files with no options.
 pub fn load(store: &Store, base: &Base, paths: &[PathBuf], shared: &Shared) -> anyhow::Result<Outcome> {
     let documents = documents(paths)?;
-    Ok(fill(start(store, base, message(&documents), shared)?, &documents, None)?.into_change()?.commit()?)
+    let loader = begin_loading(store, base, message(&documents), shared)?;
+    let loader = add_documents(loader, &documents, None)?;
+    Ok(loader.finish()?.commit()?)
 }
 
+/// The message in history for a load that was given none.
 pub fn message(documents: &[Document]) -> String {
     let names: Vec<_> = documents
         .iter()
@@ -176,14 +184,21 @@ pub fn message(documents: &[Document]) -> String {
 }
 
 fn files_in(folder: &Path, is_wanted: fn(&Path) -> bool) -> anyhow::Result<Vec<PathBuf>> {
-    let (mut files, mut skipped) = (Vec::new(), Vec::new());
+    let is_visible = |entry: &walkdir::DirEntry| {
+        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+    };
     let entries = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
-    for entry in entries
-        .filter_entry(|entry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b"."))
-    {
+    let mut files = Vec::new();
+    let mut skipped = Vec::new();
+    for entry in entries.filter_entry(is_visible) {
         let path = entry?.into_path();
-        if path.is_file() {
-            if is_wanted(&path) { &mut files } else { &mut skipped }.push(path);
+        if !path.is_file() {
+            continue;
+        }
+        if is_wanted(&path) {
+            files.push(path);
+        } else {
+            skipped.push(path);
         }
     }
     if let Some(first) = skipped.first() {

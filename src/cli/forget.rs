@@ -1,7 +1,9 @@
+//! `forget`: erases graphs from the present and from history.
+
 use anyhow::bail;
 use clap::Args;
 use itertools::Itertools;
-use oxigraph::model::NamedNode;
+use oxigraph::model::{GraphName, NamedNode};
 
 use super::shared::Shared;
 use super::{Ending, report};
@@ -9,8 +11,9 @@ use crate::history::Traces;
 use crate::narrate::count;
 use crate::rdf::parse_iri;
 use crate::store::Authorship;
+use crate::write::Transaction;
 
-const NAMED: usize = 10;
+const MAX_GRAPHS_SHOWN: usize = 10;
 
 #[derive(Args)]
 pub struct Forget {
@@ -35,9 +38,9 @@ impl Forget {
         let traces = Traces::of(&snapshot, &self.graphs)?;
         drop(snapshot);
         let message = self.message.unwrap_or_else(|| format!("Forget {}", count(self.graphs.len(), "graph")));
-        let outcome = store
-            .folder()?
-            .forget(&[&self.graphs[..], &traces.quotes].concat(), Authorship::operator(message))?;
+        let mut transaction = Transaction::begin(&store, Authorship::operator(message))?;
+        transaction.forget(&[&self.graphs[..], &traces.quotes].concat())?;
+        let outcome = transaction.commit()?;
         let quotes = if traces.quotes.is_empty() {
             String::new()
         } else {
@@ -48,22 +51,8 @@ impl Forget {
             outcome.revision,
             count(self.graphs.len(), "graph")
         ));
-        for (graphs, what) in [
-            (traces.copies, "hold or held some of the same statements"),
-            (traces.conclusions, "were derived from the forgotten data"),
-        ] {
-            if !graphs.is_empty() {
-                let more = if graphs.len() > NAMED {
-                    format!("\n  and {} more", graphs.len() - NAMED)
-                } else {
-                    String::new()
-                };
-                report(&format!(
-                    "warning: these graphs {what}, and were kept:\n  {}{more}",
-                    graphs.iter().take(NAMED).join("\n  ")
-                ));
-            }
-        }
+        warn_of_kept_graphs(&traces.copies, "hold or held some of the same statements");
+        warn_of_kept_graphs(&traces.conclusions, "were derived from the forgotten data");
         // Opening the store again rewrites its file, if no other process has it open.
         drop(store);
         if shared.store.open()?.folder()?.has_erased_bytes() {
@@ -73,4 +62,15 @@ impl Forget {
         }
         Ok(Ending::Done)
     }
+}
+
+fn warn_of_kept_graphs(graphs: &[GraphName], what: &str) {
+    if graphs.is_empty() {
+        return;
+    }
+    let mut list = graphs.iter().take(MAX_GRAPHS_SHOWN).join("\n  ");
+    if graphs.len() > MAX_GRAPHS_SHOWN {
+        list += &format!("\n  and {} more", graphs.len() - MAX_GRAPHS_SHOWN);
+    }
+    report(&format!("warning: these graphs {what}, and were kept:\n  {list}"));
 }

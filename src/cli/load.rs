@@ -1,3 +1,5 @@
+//! `load`: adds files to the store, as one revision.
+
 use std::path::PathBuf;
 
 use clap::Args;
@@ -7,7 +9,7 @@ use super::shared::{DEFAULT_PORT, Shared};
 use super::{Ending, files, report};
 use crate::interchange::{Model, with_named_statements};
 use crate::rdf::{Format, parse_iri};
-use crate::store::OnConflict;
+use crate::write::OnConflict;
 
 #[derive(Args)]
 pub struct Load {
@@ -40,7 +42,7 @@ impl Load {
         let store = shared.store.open_or_create()?;
         let base = shared.base(&store, DEFAULT_PORT)?;
         let message = self.message.unwrap_or_else(|| files::message(&documents));
-        let load = files::start(&store, &base, message, shared)?
+        let load = files::begin_loading(&store, &base, message, shared)?
             .with_graph(self.graph)
             .with_conflicts_resolved(self.on_conflict);
         let mut load = if self.replace { load.replacing() } else { load };
@@ -59,17 +61,17 @@ impl Load {
                 load.add_converted(&document, format, &|_, _| (), Some(&convert))?;
             }
         }
-        let load = files::fill(load, &plain, self.format)?;
-        for (name, new) in load.conflicts() {
-            let outcome = match (new, self.on_conflict) {
+        let load = files::add_documents(load, &plain, self.format)?;
+        for conflict in load.conflicts() {
+            let outcome = match (&conflict.new_name, self.on_conflict) {
                 (Some(new), _) => format!("the file's is now {new}"),
                 (_, Some(OnConflict::Keep)) => "the file's was left out".to_owned(),
                 (_, Some(OnConflict::Replace)) => "the store's was replaced".to_owned(),
                 _ => "both were dropped".to_owned(),
             };
-            report(&format!("note: {name} names two different graphs; {outcome}"));
+            report(&format!("note: {} names two different graphs; {outcome}", conflict.name));
         }
-        report(&files::describe(load.into_change()?.commit()?));
+        report(&files::describe(load.finish()?.commit()?));
         Ok(Ending::Done)
     }
 }

@@ -1,3 +1,5 @@
+//! `reason`: derives what follows from the store, and writes each conclusion with its proof.
+
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -11,12 +13,12 @@ use super::{Ending, files, report};
 use crate::fetch::Allowance;
 use crate::narrate::{count, printable};
 use crate::rdf::{Base, Document, parse_iri};
-use crate::reason::{self, Input, Options, Progress, RuleSet, Summary, read_source};
+use crate::reason::{self, ReasonInput, ReasonOptions, ReasonProgress, ReasonSummary, RuleSet, read_source};
 use crate::store::Outcome;
 
-const CONTRADICTIONS_SHOWN: usize = 100;
+const MAX_CONTRADICTIONS_SHOWN: usize = 100;
 /// A source was named by the user, and a dump is far larger than a proof.
-const LARGEST_SOURCE: usize = 2 << 30;
+const MAX_SOURCE_BYTES: usize = 2 << 30;
 
 #[derive(Args)]
 #[command(
@@ -36,10 +38,10 @@ pub struct Reason {
     #[arg(long = "graph", value_name = "IRI", value_parser = parse_iri)]
     graphs: Vec<NamedNode>,
     /// How many derivations to keep for each conclusion besides the shortest
-    #[arg(long, value_name = "N", default_value_t = Options::DEFAULT.alternatives)]
+    #[arg(long, value_name = "N", default_value_t = ReasonOptions::DEFAULT.alternatives)]
     alternatives: usize,
     /// Stop, changing nothing, once so many triples are derived
-    #[arg(long, value_name = "N", default_value_t = Options::DEFAULT.max_triples, value_parser = at_least_one)]
+    #[arg(long, value_name = "N", default_value_t = ReasonOptions::DEFAULT.max_triples, value_parser = at_least_one)]
     max_triples: usize,
     /// Describes the change in the store's history
     #[arg(long, short, default_value = "Reason")]
@@ -52,34 +54,34 @@ impl Reason {
         let store = shared.store.open_or_create()?;
         let base = shared.base(&store, DEFAULT_PORT)?;
         let rules = self.rules(&base, shared)?;
-        let mut input = Input::trusting(self.graphs);
+        let mut input = ReasonInput::restricted_to(self.graphs);
         let fetcher =
-            shared.fetcher(self.sources.iter().map(NamedNode::as_str)).with_max_response(LARGEST_SOURCE);
+            shared.fetcher(self.sources.iter().map(NamedNode::as_str)).with_max_response(MAX_SOURCE_BYTES);
         for source in &self.sources {
             read_source(&mut input, source.as_str(), &fetcher)?;
         }
 
-        let load = files::start(&store, &base, self.message, shared)?.replacing_named_graphs();
-        let mut change = files::fill(load, &documents, None)?.into_change()?;
+        let loader = files::begin_loading(&store, &base, self.message, shared)?.replacing_named_graphs();
+        let mut transaction = files::add_documents(loader, &documents, None)?.finish()?;
         // The conclusions are named under it.
-        change.remember_base(&base)?;
+        transaction.change().remember_base(&base)?;
         let bar = ProgressBar::no_length()
             .with_style(ProgressStyle::with_template("{msg:30!} {wide_bar} {human_pos}")?)
             .with_finish(ProgressFinish::AndClear);
         bar.set_message("reasoning");
-        let options = Options { alternatives: self.alternatives, max_triples: self.max_triples };
+        let options = ReasonOptions { alternatives: self.alternatives, max_triples: self.max_triples };
         let summary =
-            reason::reason(&mut change, &base, rules, input, options, &|progress| match progress {
-                Progress::Derived(done) => bar.set_position(done as u64),
-                Progress::Written { done: 0, total } => {
+            reason::reason(transaction.change(), &base, rules, input, options, &|progress| match progress {
+                ReasonProgress::Derived(done) => bar.set_position(done as u64),
+                ReasonProgress::Written { done: 0, total } => {
                     bar.set_message("writing explanations");
                     bar.set_length(total as u64);
                 }
-                Progress::Written { done, .. } => bar.set_position(done as u64),
+                ReasonProgress::Written { done, .. } => bar.set_position(done as u64),
             })?;
-        let outcome = change.commit()?;
+        let outcome = transaction.commit()?;
         drop(bar);
-        tell(&summary, outcome, &base)
+        report_summary(&summary, outcome, &base)
     }
 
     fn rules(&self, base: &Base, shared: &Shared) -> anyhow::Result<RuleSet> {
@@ -103,14 +105,16 @@ impl Reason {
                 rules.add_file(&document, base, shared.fetcher([]).contexts(Allowance::for_one_document))?;
             }
         }
-        rules.notes.iter().for_each(|note| report(&format!("warning: {note}")));
+        for note in &rules.notes {
+            report(&format!("warning: {note}"));
+        }
         Ok(rules)
     }
 }
 
-fn tell(summary: &Summary, outcome: Outcome, base: &Base) -> anyhow::Result<Ending> {
-    let Summary { derived, rounds, reasoning_time, contradictions, unwieldy } = summary;
-    if let Some(number) = unwieldy {
+fn report_summary(summary: &ReasonSummary, outcome: Outcome, base: &Base) -> anyhow::Result<Ending> {
+    let ReasonSummary { derived, rounds, reasoning_time, contradictions, overflowed_literal } = summary;
+    if let Some(number) = overflowed_literal {
         report(&format!(
             "warning: a rule could not compute with {:.60}, so conclusions may be missing; integers have 64 bits, and decimals 18 places",
             number.value()
@@ -123,16 +127,11 @@ fn tell(summary: &Summary, outcome: Outcome, base: &Base) -> anyhow::Result<Endi
         reasoning_time.as_secs_f64()
     ));
     report(&files::describe(outcome));
-    for (triple, data) in contradictions.iter().take(CONTRADICTIONS_SHOWN) {
-        writeln!(
-            io::stdout(),
-            "{}",
-            printable(&format!(
-                "Contradiction about {}: {base}explain?data={}",
-                triple.subject,
-                data.as_str()
-            ))
-        )?;
+    for contradiction in contradictions.iter().take(MAX_CONTRADICTIONS_SHOWN) {
+        let subject = &contradiction.triple.subject;
+        let line =
+            format!("Contradiction about {subject}: {base}explain?data={}", contradiction.data.as_str());
+        writeln!(io::stdout(), "{}", printable(&line))?;
     }
     if contradictions.is_empty() {
         return Ok(Ending::Done);

@@ -6,6 +6,7 @@ use super::shared::Shared;
 use super::{Ending, files, report};
 use crate::narrate::count;
 use crate::store::{Authorship, When};
+use crate::write::Transaction;
 
 #[derive(Args)]
 pub struct Revert {
@@ -28,8 +29,12 @@ pub struct Restore {
 impl Revert {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
         let message = self.message.unwrap_or_else(|| format!("Revert revision {}", self.revision));
-        let (outcome, undone) =
-            shared.store.open()?.folder()?.revert(self.revision, Authorship::operator(message))?;
+        let store = shared.store.open()?;
+        // An external store has no history. Say so before taking its write lock.
+        store.folder()?;
+        let mut transaction = Transaction::begin(&store, Authorship::operator(message))?;
+        let undone = transaction.revert(self.revision)?;
+        let outcome = transaction.commit()?;
         if undone > 0 {
             report(&format!(
                 "note: later revisions had already changed back {}",
@@ -51,9 +56,9 @@ impl Restore {
             "the store had no revision yet at that time; `lexplain restore 0` empties it"
         );
         let message = self.message.unwrap_or_else(|| format!("Restore revision {revision}"));
-        report(&files::describe(
-            store.folder()?.restore(When::Revision(revision), Authorship::operator(message))?,
-        ));
+        let mut transaction = Transaction::begin(&store, Authorship::operator(message))?;
+        transaction.restore(revision)?;
+        report(&files::describe(transaction.commit()?));
         Ok(Ending::Done)
     }
 }

@@ -4,8 +4,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use spareval::QueryEvaluationError;
 
-use crate::bundle::PublishError;
 use crate::store::{StoreError, Trouble};
+use crate::write::PermissionError;
 
 /// Why a query or an update gave no whole result. It crosses from the worker to its parent.
 #[derive(Debug, thiserror::Error, Serialize, Deserialize)]
@@ -57,10 +57,10 @@ impl From<StoreError> for Failure {
     }
 }
 
-impl From<PublishError> for Failure {
-    fn from(error: PublishError) -> Self {
+impl From<PermissionError> for Failure {
+    fn from(error: PermissionError) -> Self {
         match error {
-            PublishError::Store(error) => error.into(),
+            PermissionError::Store(error) => error.into(),
             _ => Self::Forbidden(error.to_string()),
         }
     }

@@ -6,25 +6,26 @@ use oxigraph::model::{NamedNode, Quad, Term};
 use rustc_hash::FxHashSet;
 use tokio::runtime::Handle;
 
-use super::{Input, ReasonError};
+use super::error::ReasonError;
+use super::input::ReasonInput;
 use crate::fetch::{Allowance, Fetched, Fetcher, rdf_headers};
 use crate::proof::Origin;
 use crate::rdf::vocab::void;
 use crate::rdf::{REIFYING, reified};
 
-const PATIENCE: Duration = Duration::from_secs(600);
-const MOST_REQUESTS: usize = 1000;
+const TIMEOUT: Duration = Duration::from_secs(600);
+const MAX_REQUESTS: usize = 1000;
 
 /// Reads the document at `url` with its further pages or, if that names a `void:dataDump` on the
 /// same host as a lexplain server's home does, the dump. Blocks; call it outside the runtime.
-pub fn read_source(input: &mut Input, url: &str, fetcher: &Fetcher) -> Result<(), ReasonError> {
+pub fn read_source(input: &mut ReasonInput, url: &str, fetcher: &Fetcher) -> Result<(), ReasonError> {
     let failure = |cause: String| ReasonError::Source { url: url.to_owned(), cause };
-    let allowance = Allowance::new(PATIENCE, MOST_REQUESTS);
+    let budget = Allowance::new(TIMEOUT, MAX_REQUESTS);
     let get = |url: &str| {
         let response = Handle::current()
-            .block_on(fetcher.get(url, rdf_headers(), &allowance))
+            .block_on(fetcher.get(url, rdf_headers(), &budget))
             .map_err(|error| failure(error.to_string()))?;
-        Page::scan(response, fetcher, &allowance).map_err(failure)
+        SourcePage::scan(response, fetcher, &budget).map_err(failure)
     };
     let mut page = get(url)?;
     let mut unnamed = NamedNode::new(url).map_err(|error| failure(error.to_string()))?;
@@ -37,10 +38,10 @@ pub fn read_source(input: &mut Input, url: &str, fetcher: &Fetcher) -> Result<()
     }
     let mut count = 0;
     loop {
-        let read = page.response.read(fetcher, &allowance, |reader| {
+        let read = page.response.read(fetcher, &budget, |reader| {
             reader.for_each(|quad| {
                 count += 1;
-                if !page.merely_shown.contains(&quad) {
+                if !page.unasserted.contains(&quad) {
                     input.add(quad, &unnamed, Some(&supplier));
                 }
                 Ok(())
@@ -56,17 +57,18 @@ pub fn read_source(input: &mut Input, url: &str, fetcher: &Fetcher) -> Result<()
 }
 
 /// A response, with what must be known of it before its statements are taken.
-struct Page {
+struct SourcePage {
     response: Fetched,
     dataset_dump: Option<NamedNode>,
     /// Dereferencing a reified statement also gives the statement, in a graph of its name. That asserts nothing.
-    merely_shown: FxHashSet<Quad>,
+    unasserted: FxHashSet<Quad>,
 }
 
-impl Page {
-    fn scan(response: Fetched, fetcher: &Fetcher, allowance: &Allowance) -> Result<Self, String> {
-        let (mut dataset_dump, mut parts) = (None, Vec::new());
-        response.read(fetcher, allowance, |reader| {
+impl SourcePage {
+    fn scan(response: Fetched, fetcher: &Fetcher, budget: &Allowance) -> Result<Self, String> {
+        let mut dataset_dump = None;
+        let mut parts = Vec::new();
+        response.read(fetcher, budget, |reader| {
             reader.for_each(|quad| {
                 if REIFYING.contains(&quad.predicate.as_ref()) {
                     parts.push(quad);
@@ -79,13 +81,16 @@ impl Page {
                 Ok(())
             })
         })?;
-        let merely_shown = reified(&parts).map(|each| each.triple.in_graph(each.name.clone())).collect();
-        Ok(Self { response, dataset_dump, merely_shown })
+        let unasserted =
+            reified(&parts).map(|statement| statement.triple.in_graph(statement.name.clone())).collect();
+        Ok(Self { response, dataset_dump, unasserted })
     }
 
     /// Where to get the dump from the host that was asked, and the IRI that the host gives it.
     fn dump(&self) -> Option<(url::Url, NamedNode)> {
         let dump = self.dataset_dump.clone()?;
-        Some((self.response.url.join(url::Url::parse(dump.as_str()).ok()?.path()).ok()?, dump))
+        let written = url::Url::parse(dump.as_str()).ok()?;
+        let url = self.response.url.join(written.path()).ok()?;
+        Some((url, dump))
     }
 }

@@ -6,10 +6,11 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use spareval::{QueryEvaluator, QueryResults};
 
-use super::engine::Engine;
+use super::engine::RuleEngine;
 use super::rule_set::NamedRule;
 use super::*;
-use crate::rule::{Facts, Finding, RuleDescription, Terms};
+use crate::rdf::{Base, TermInterner};
+use crate::rule::{Facts, Finding, RuleDescription, intern_fact, to_triple};
 
 fn thing(number: u8) -> NamedNode {
     NamedNode::new_unchecked(format!("a:{number}"))
@@ -100,10 +101,10 @@ proptest! {
     ) {
         let describe = |text: &String| RuleDescription { text: Some(text.clone()), ..RuleDescription::default() };
         let rules: Vec<NamedRule> = texts.iter().map(|text| NamedRule::new(describe(text)).unwrap()).collect();
-        let (mut terms, mut facts) = (Terms::default(), Facts::default());
-        given.iter().for_each(|triple| _ = facts.insert(terms.fact(triple.clone())));
-        let closure = Engine::new(&rules, terms, facts, Options { alternatives, ..Options::DEFAULT }).run(&|_| ()).unwrap();
-        let triple = |id| closure.terms.triple(closure.facts.get(id)).unwrap();
+        let (mut terms, mut facts) = (TermInterner::default(), Facts::default());
+        given.iter().for_each(|triple| _ = facts.insert(intern_fact(&mut terms, triple.clone())));
+        let closure = RuleEngine::new(&rules, terms, facts, ReasonOptions { alternatives, ..ReasonOptions::DEFAULT }).run(&|_| ()).unwrap();
+        let triple = |id| to_triple(&closure.terms,closure.facts.get(id)).unwrap();
 
         let mut heights = vec![0; closure.first_derived() as usize];
         for (id, derivations) in (closure.first_derived()..).zip(&closure.derivations) {
@@ -129,16 +130,20 @@ proptest! {
 
 #[test]
 fn every_built_in_rule_parses_and_has_a_label_and_a_sentence_about_its_own_variables() {
-    let (mut terms, mut facts, mut set) = (Terms::default(), Facts::default(), RuleSet::default());
+    let (mut terms, mut facts, mut set) = (TermInterner::default(), Facts::default(), RuleSet::default());
     for list in ["intersectionOf", "propertyChainAxiom", "hasKey"] {
-        facts.insert(terms.fact(Triple::new(
-            thing(0),
-            NamedNode::new_unchecked(format!("http://www.w3.org/2002/07/owl#{list}")),
-            thing(1),
-        )));
+        facts.insert(intern_fact(
+            &mut terms,
+            Triple::new(
+                thing(0),
+                NamedNode::new_unchecked(format!("http://www.w3.org/2002/07/owl#{list}")),
+                thing(1),
+            ),
+        ));
     }
-    (1..=100)
-        .for_each(|cell| _ = facts.insert(terms.fact(Triple::new(thing(cell), rdf::REST, thing(cell + 1)))));
+    (1..=100).for_each(|cell| {
+        _ = facts.insert(intern_fact(&mut terms, Triple::new(thing(cell), rdf::REST, thing(cell + 1))))
+    });
     assert!(RuleSet::BUILT_IN.iter().all(|name| set.add_built_in(name, &Base::localhost(80))));
     let rules = set.compile(&terms, &facts).unwrap();
     assert_eq!(rules.iter().filter(|rule| rule.description.name.ends_with("-100")).count(), 3);

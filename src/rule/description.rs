@@ -25,11 +25,21 @@ pub struct RuleDescription {
 impl RuleDescription {
     pub fn iri(&self, base: &Base, scope: &str) -> NamedNode {
         self.iri.clone().unwrap_or_else(|| {
-            let name: String =
-                self.name.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect();
+            let url_safe = |letter: char| if letter.is_ascii_alphanumeric() { letter } else { '-' };
+            let name: String = self.name.chars().take(40).map(url_safe).collect();
             let text = self.text.as_ref().or(self.original.as_ref()).unwrap_or(&self.name);
             ContentHash::of_text(text).iri(base, &format!("rule/{name}/"), scope)
         })
+    }
+
+    /// The rule's label, or else its name, with what tells it apart from others. For messages.
+    pub fn display_name(&self) -> String {
+        let label = self.labels.first().map_or(self.name.as_str(), Literal::value);
+        match &self.iri {
+            Some(iri) => format!("“{label}” {iri}"),
+            None if label != self.name => format!("“{label}” ({})", self.name),
+            None => format!("“{label}”"),
+        }
     }
 
     pub fn statements(&self, iri: &NamedNode) -> Vec<Triple> {

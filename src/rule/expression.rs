@@ -6,11 +6,11 @@ use oxigraph::model::{Literal, Term, Variable};
 use spareval::QueryEvaluator;
 use spargebra::algebra::{Expression as Algebra, Function, GraphPattern};
 
-use super::Halt;
+use super::error::Halt;
 use crate::rdf::is_number;
 
 /// The longest text that an expression may build, at worst.
-const LARGEST_VALUE: usize = 4 << 20;
+const MAX_VALUE_BYTES: usize = 4 << 20;
 
 static EVALUATOR: LazyLock<QueryEvaluator> = LazyLock::new(QueryEvaluator::new);
 
@@ -20,31 +20,47 @@ const SAFE_DIGITS: usize = 9;
 #[derive(Debug)]
 pub struct Expression {
     algebra: Algebra,
+    /// The form that the evaluator takes.
     lowered: sparopt::algebra::Expression,
-    pub(super) inputs: Vec<(Variable, usize)>,
-    readings: Vec<Reading>,
+    pub(super) inputs: Vec<ExpressionInput>,
+    lexical_calls: Vec<LexicalCall>,
 }
 
-/// The evaluator turns `"007"^^xsd:int` into 7 before STR or DATATYPE sees it. So each such call on
-/// an input is replaced by a variable, whose value is worked out here.
+/// A variable that an expression reads.
+#[derive(Debug, PartialEq)]
+pub(super) struct ExpressionInput {
+    pub variable: Variable,
+    pub slot: usize,
+}
+
+/// A call of STR or DATATYPE on an input.
+///
+/// Workaround: spareval 0.2 turns `"007"^^xsd:int` into the integer 7 before these functions see it. So
+/// each such call is replaced by a variable, whose value is worked out here.
 #[derive(Debug)]
-struct Reading {
+struct LexicalCall {
     variable: Variable,
     function: Function,
+    /// An index into the expression's inputs.
     input: usize,
 }
 
 impl Expression {
-    pub(super) fn new(algebra: &Algebra, inputs: Vec<(Variable, usize)>) -> Self {
+    pub(super) fn new(algebra: &Algebra, inputs: Vec<ExpressionInput>) -> Self {
         let mut rewritten = algebra.clone();
-        let (mut readings, mut waiting) = (Vec::new(), vec![&mut rewritten]);
+        let mut lexical_calls = Vec::new();
+        let mut waiting = vec![&mut rewritten];
         while let Some(part) = waiting.pop() {
             if let Algebra::FunctionCall(function @ (Function::Str | Function::Datatype), arguments) = part
                 && let [Algebra::Variable(argument)] = &arguments[..]
-                && let Some(input) = inputs.iter().position(|(variable, _)| variable == argument)
+                && let Some(input) = inputs.iter().position(|input| input.variable == *argument)
             {
-                let variable = Variable::new_unchecked(format!("reading-{}", readings.len()));
-                readings.push(Reading { variable: variable.clone(), function: function.clone(), input });
+                let variable = Variable::new_unchecked(format!("call-{}", lexical_calls.len()));
+                lexical_calls.push(LexicalCall {
+                    variable: variable.clone(),
+                    function: function.clone(),
+                    input,
+                });
                 *part = Algebra::Variable(variable);
             } else {
                 waiting.extend(operands_mut(part));
@@ -59,7 +75,7 @@ impl Expression {
         let sparopt::algebra::GraphPattern::Extend { expression: lowered, .. } = (&holder).into() else {
             unreachable!("converting a pattern does not simplify it")
         };
-        Self { algebra: algebra.clone(), lowered, inputs, readings }
+        Self { algebra: algebra.clone(), lowered, inputs, lexical_calls }
     }
 
     /// `None` is SPARQL's error value.
@@ -70,6 +86,7 @@ impl Expression {
         Ok(EVALUATOR.evaluate_expression(&self.lowered, self.arguments(inputs)?))
     }
 
+    /// The effective boolean value.
     pub(super) fn truth(&self, inputs: &[Option<&Term>]) -> Result<Option<Term>, Halt> {
         let truth =
             EVALUATOR.evaluate_effective_boolean_value_expression(&self.lowered, self.arguments(inputs)?);
@@ -98,26 +115,24 @@ impl Expression {
     }
 
     fn arguments(&self, inputs: &[Option<&Term>]) -> Result<Vec<(&Variable, Term)>, Halt> {
-        size_bound(&self.algebra, inputs.iter().flatten().map(|term| size(term)).max().unwrap_or(0))?;
-        let given = self
-            .inputs
-            .iter()
-            .zip(inputs)
-            .filter_map(|((variable, _), term)| Some((variable, (*term)?.clone())));
-        let read = self.readings.iter().filter_map(|reading| {
-            let value: Term = match (&reading.function, inputs[reading.input]?) {
+        let largest_input = inputs.iter().flatten().map(|term| term_size(term)).max().unwrap_or(0);
+        max_value_size(&self.algebra, largest_input)?;
+        let given = self.inputs.iter().zip(inputs);
+        let given = given.filter_map(|(input, term)| Some((&input.variable, (*term)?.clone())));
+        let results = self.lexical_calls.iter().filter_map(|call| {
+            let value: Term = match (&call.function, inputs[call.input]?) {
                 (Function::Str, Term::Literal(literal)) => Literal::from(literal.value()).into(),
                 (Function::Str, Term::NamedNode(iri)) => Literal::from(iri.as_str()).into(),
                 (Function::Datatype, Term::Literal(literal)) => literal.datatype().into(),
                 _ => return None,
             };
-            Some((&reading.variable, value))
+            Some((&call.variable, value))
         });
-        Ok(given.chain(read).collect())
+        Ok(given.chain(results).collect())
     }
 }
 
-pub fn size(term: &Term) -> usize {
+pub fn term_size(term: &Term) -> usize {
     match term {
         Term::NamedNode(iri) => iri.as_str().len(),
         Term::Literal(literal) => literal.value().len() + literal.datatype().as_str().len(),
@@ -125,11 +140,12 @@ pub fn size(term: &Term) -> usize {
     }
 }
 
-/// A few nested calls of REPLACE can ask for any amount of memory, and cannot be interrupted.
-fn size_bound(algebra: &Algebra, input: usize) -> Result<usize, Halt> {
+/// How large the value can be if no input is larger than `input`. This is checked before evaluating, since
+/// a few nested calls of REPLACE can ask for any amount of memory, and cannot be interrupted.
+fn max_value_size(algebra: &Algebra, input: usize) -> Result<usize, Halt> {
     let sizes = operands(algebra)
         .into_iter()
-        .map(|operand| size_bound(operand, input))
+        .map(|operand| max_value_size(operand, input))
         .collect::<Result<Vec<_>, _>>()?;
     let largest = sizes.iter().copied().max().unwrap_or(0);
     let bound = match (algebra, &sizes[..]) {
@@ -145,7 +161,7 @@ fn size_bound(algebra: &Algebra, input: usize) -> Result<usize, Halt> {
         }
         _ => return Ok(largest.max(128)),
     };
-    if bound > LARGEST_VALUE { Err(Halt::ValueTooLarge) } else { Ok(bound) }
+    if bound > MAX_VALUE_BYTES { Err(Halt::ValueTooLarge) } else { Ok(bound) }
 }
 
 /// One body for a shared and for a mutable expression.
@@ -184,4 +200,21 @@ pub fn operands(algebra: &Algebra) -> Vec<&Algebra> {
 
 fn operands_mut(algebra: &mut Algebra) -> Vec<&mut Algebra> {
     operands!(algebra)
+}
+
+#[cfg(test)]
+mod tests {
+    use oxigraph::model::vocab::xsd;
+    use sparopt::algebra::Expression as Lowered;
+
+    use super::*;
+
+    #[test]
+    fn the_evaluator_still_normalises_the_argument_of_str() {
+        let variable = Variable::new_unchecked("x");
+        let call = Lowered::FunctionCall(Function::Str, vec![variable.clone().into()]);
+        let argument = Term::from(Literal::new_typed_literal("007", xsd::INT));
+        let value = EVALUATOR.evaluate_expression(&call, [(&variable, argument)]);
+        assert_eq!(value, Some(Literal::from("7").into()), "spareval is fixed: remove `LexicalCall`");
+    }
 }

@@ -10,7 +10,7 @@ const MOST_REREADING: usize = 4 << 20;
 
 pub fn check(text: &str) -> Result<(), InvalidRule> {
     if text.len() > LONGEST {
-        return Err(InvalidRule::TooMuch("long"));
+        return Err(InvalidRule::TooComplex("long"));
     }
     let bytes = text.as_bytes();
     let (mut open, mut operators, mut rereading) = (Vec::<(u8, usize)>::new(), 0, 0_usize);
@@ -58,7 +58,7 @@ pub fn check(text: &str) -> Result<(), InvalidRule> {
         }
         rereading = rereading.saturating_add(factor.saturating_mul(length));
         if operators > MOST_OPERATORS || rereading > MOST_REREADING {
-            return Err(InvalidRule::TooMuch("deeply nested or intricate"));
+            return Err(InvalidRule::TooComplex("deeply nested or intricate"));
         }
         offset += length;
     }

@@ -1,266 +1,247 @@
 //! Finds the ways in which facts meet a rule's goals.
+//!
+//! It is a backtracking search. At each point it takes the open goal that has the fewest candidates,
+//! given what is bound so far, and tries each. For `?x a ?c . ?c rdfs:subClassOf ?d` with `?x` bound,
+//! that is usually the first goal, whose few classes then make the second cheap. The search recurses
+//! no deeper than the rule has goals.
 
-use oxigraph::model::vocab::{rdf, xsd};
-use oxigraph::model::{Literal, Term};
-use rustc_hash::{FxHashMap, FxHashSet};
+use oxigraph::model::vocab::rdf;
+use rustc_hash::FxHashSet;
 
-use super::expression::size;
-use super::{Atom, Expression, FactId, Facts, Goal, Id, Rule, Terms};
-use crate::rdf::is_number;
+use super::context::JoinContext;
+use super::error::Halt;
+use super::expression::Expression;
+use super::facts::{FactId, Facts, TermIndex};
+use super::model::{Atom, Bindings, Goal, Rule};
 
-const MOST_REMEMBERED: usize = 1 << 20;
-/// What evaluating an expression costs, counted in facts looked at.
-const EXPRESSION_EFFORT: u64 = 100;
+/// What goals other than triple patterns are taken to cost, in candidates.
+const EXPRESSION_COST: u64 = 2;
+const LIST_COST: u64 = 16;
+const ALL_LISTS_COST: u64 = u32::MAX as u64;
+const NOT_READY: u64 = u64::MAX;
 
-/// The term in each slot of a rule.
-pub type Bindings = Vec<Option<Id>>;
-
-/// Why a join stopped early.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Halt {
-    /// Its caller has seen enough.
-    Done,
-    OutOfEffort,
-    ValueTooLarge,
-}
-
-/// What joins share and add to.
-pub struct Workspace {
-    pub terms: Terms,
-    /// How many more facts may be looked at.
-    pub effort: u64,
-    /// How many more bytes of new terms may be computed.
-    pub room: usize,
-    /// Whether BIND accepts a number that differs from its own by rounding alone.
-    pub(super) forgives_rounding: bool,
-    /// A number that an expression failed on, perhaps only for its size.
-    pub unwieldy: Option<Literal>,
-    /// By the address of an expression and its inputs.
-    values: FxHashMap<(usize, Bindings), Option<Id>>,
-}
-
-impl Workspace {
-    pub fn new(terms: Terms, effort: u64, room: usize) -> Self {
-        Self { terms, effort, room, forgives_rounding: false, unwieldy: None, values: FxHashMap::default() }
-    }
-
-    fn spend(&mut self, effort: u64) -> Result<(), Halt> {
-        self.effort = self.effort.checked_sub(effort).ok_or(Halt::OutOfEffort)?;
-        Ok(())
-    }
-
-    fn evaluate(
-        &mut self,
-        goal: &Goal,
-        expression: &Expression,
-        bindings: &Bindings,
-    ) -> Result<Option<Id>, Halt> {
-        let key = (
-            std::ptr::from_ref(expression).addr(),
-            expression.inputs.iter().map(|(_, slot)| bindings[*slot]).collect::<Bindings>(),
-        );
-        if let Some(known) = self.values.get(&key) {
-            return Ok(*known);
-        }
-        self.spend(EXPRESSION_EFFORT)?;
-        let inputs: Vec<Option<&Term>> = key.1.iter().map(|id| Some(self.terms.term((*id)?))).collect();
-        let is_filter = matches!(goal, Goal::Filter(_));
-        let value = if is_filter { expression.truth(&inputs)? } else { expression.value(&inputs)? };
-        if value.is_none() && self.unwieldy.is_none() {
-            self.unwieldy = expression.long_number(&inputs);
-        }
-        let value = value.filter(|value| !is_filter || *value == Literal::from(true).into());
-        if let Some(new) = value.as_ref().filter(|value| self.terms.find((*value).clone()).is_none()) {
-            self.room = self.room.checked_sub(size(new)).ok_or(Halt::ValueTooLarge)?;
-        }
-        let value = value.map(|value| self.terms.intern(value));
-        if self.values.len() == MOST_REMEMBERED {
-            self.values.clear();
-        }
-        self.values.insert(key, value);
-        Ok(value)
-    }
-
-    pub(super) fn is_rounding_of(&self, a: Id, b: Id) -> bool {
-        let (Term::Literal(a), Term::Literal(b)) = (self.terms.term(a), self.terms.term(b)) else {
-            return false;
-        };
-        let are_numbers = is_number(a.as_ref())
-            && is_number(b.as_ref())
-            && (a.datatype() != xsd::INTEGER || b.datatype() != xsd::INTEGER);
-        // Even a double holds these without rounding.
-        let is_exact = |value: f64| value.fract() == 0.0 && value.abs() <= (1_u64 << 53) as f64;
-        let tolerance =
-            |a: f64, b: f64| if is_exact(a) && is_exact(b) { 0.0 } else { 1e-14 * a.abs().max(b.abs()) };
-        let values = a.value().parse::<f64>().ok().zip(b.value().parse::<f64>().ok());
-        self.forgives_rounding && are_numbers && values.is_some_and(|(a, b)| (a - b).abs() <= tolerance(a, b))
-    }
-}
-
-/// One search. At each point it takes the open goal with the fewest candidates, and recurses no
-/// deeper than the rule has goals.
+/// One search for the matches of a rule.
 pub struct Join<'a> {
     pub rule: &'a Rule,
     pub facts: &'a Facts,
-    pub workspace: &'a mut Workspace,
+    pub context: &'a mut JoinContext,
     pub bindings: &'a mut Bindings,
-    /// The goals still to meet, by rank.
+    /// The indexes of the goals still to meet, sorted.
     pub open: &'a mut Vec<usize>,
-    /// Each fact used so far, with the rank of its goal.
-    pub used: &'a mut Vec<(usize, FactId)>,
-    /// For semi-naive evaluation: goals of a lower rank than this see only facts before that.
-    pub horizon: (usize, FactId),
+    pub used: &'a mut Vec<UsedFact>,
+    pub old_facts_only: OldFactsOnly,
 }
 
-type Found<'f> = &'f mut dyn FnMut(&mut Join<'_>) -> Result<(), Halt>;
+/// A fact that a match rests on.
+#[derive(Clone, Copy)]
+pub struct UsedFact {
+    /// The index of the goal that it helped to meet.
+    pub goal: usize,
+    pub fact: FactId,
+}
+
+/// Keeps the first goals of a rule from matching the newest facts, for semi-naive evaluation. The
+/// default restricts no goal.
+#[derive(Clone, Copy, Default)]
+pub struct OldFactsOnly {
+    /// How many goals are restricted.
+    pub goals: usize,
+    pub first_new_fact: FactId,
+}
+
+/// Called with each match. An error ends the search.
+type OnMatch<'f> = &'f mut dyn FnMut(&mut Join<'_>) -> Result<(), Halt>;
+
+/// The distinct facts that a match used, sorted.
+pub fn premises_of(used: &[UsedFact]) -> Vec<FactId> {
+    let mut premises: Vec<FactId> = used.iter().map(|used| used.fact).collect();
+    premises.sort_unstable();
+    premises.dedup();
+    premises
+}
 
 impl Join<'_> {
-    /// Calls `found` for each way to meet the open goals. Unless halted, leaves all as it was.
-    pub fn solve(&mut self, found: Found<'_>) -> Result<(), Halt> {
-        let Some(position) = self.cheapest() else { return found(self) };
-        let rank = self.open.remove(position);
-        let goal = &self.rule.goals[rank];
-        match goal {
+    /// Calls `on_match` for each way to meet the open goals. Unless it is halted, it leaves the join as it was.
+    pub fn solve(&mut self, on_match: OnMatch<'_>) -> Result<(), Halt> {
+        let Some(position) = self.cheapest_open_goal() else { return on_match(self) };
+        let goal = self.open.remove(position);
+        match &self.rule.goals[goal] {
             Goal::Triple(atom) => {
-                let end = if rank < self.horizon.0 { self.horizon.1 } else { FactId::MAX };
-                for id in
-                    self.facts.iter(self.facts.candidates(self.pattern(atom))).take_while(|&id| id < end)
-                {
-                    self.assume(rank, atom, id, found)?;
+                let is_restricted = goal < self.old_facts_only.goals;
+                let end = if is_restricted { self.old_facts_only.first_new_fact } else { FactId::MAX };
+                let candidates = self.facts.iter(self.facts.candidates(self.pattern(atom)));
+                for fact in candidates.take_while(|&fact| fact < end) {
+                    self.solve_with_fact(goal, atom, fact, on_match)?;
                 }
             }
-            Goal::Member { list, item } => self.members(rank, *list, *item, found)?,
+            Goal::Member { list, item } => self.solve_membership(goal, *list, *item, on_match)?,
             Goal::Distinct([a, b]) => {
                 if self.bindings[*a].zip(self.bindings[*b]).is_some_and(|(a, b)| a != b) {
-                    self.solve(found)?;
+                    self.solve(on_match)?;
                 }
             }
             Goal::Filter(condition) => {
-                if self.workspace.evaluate(goal, condition, self.bindings)?.is_some() {
-                    self.solve(found)?;
+                if self.context.is_true(condition, self.bindings)? {
+                    self.solve(on_match)?;
                 }
             }
-            Goal::Bind { slot, value } => {
-                match (self.workspace.evaluate(goal, value, self.bindings)?, self.bindings[*slot]) {
-                    (Some(value), Some(claimed)) if self.workspace.is_rounding_of(value, claimed) => {
-                        self.solve(found)?
-                    }
-                    (Some(value), _) => self.with(&[*slot], &[value], found)?,
-                    // An error leaves the variable unbound, and free for a pattern to bind.
-                    (None, claimed) => {
-                        if claimed.is_none()
-                            || self.rule.goals.iter().filter(|goal| goal.binds(*slot)).count() > 1
-                        {
-                            self.solve(found)?;
-                        }
-                    }
-                }
-            }
+            Goal::Bind { slot, value } => self.solve_bind(*slot, value, on_match)?,
         }
-        self.open.insert(position, rank);
+        self.open.insert(position, goal);
         Ok(())
     }
 
-    /// Goes on with a goal met by this fact, if it fits.
-    pub fn assume(&mut self, rank: usize, atom: &Atom, id: FactId, found: Found<'_>) -> Result<(), Halt> {
-        self.used.push((rank, id));
-        self.with(atom, &self.facts.get(id), found)?;
+    /// Goes on with a goal met by this fact, if the fact fits. The goal must no longer be open.
+    pub fn solve_with_fact(
+        &mut self,
+        goal: usize,
+        atom: &Atom,
+        fact: FactId,
+        on_match: OnMatch<'_>,
+    ) -> Result<(), Halt> {
+        self.used.push(UsedFact { goal, fact });
+        self.solve_with_terms(atom, &self.facts.get(fact), on_match)?;
         self.used.pop();
         Ok(())
     }
 
-    /// Goes on with these terms in these slots, unless they hold others.
-    pub fn with(&mut self, slots: &[usize], terms: &[Id], found: Found<'_>) -> Result<(), Halt> {
-        self.workspace.spend(1 + self.open.len() as u64 / 4)?;
-        let before: [Option<Id>; 3] = std::array::from_fn(|place| self.bindings[*slots.get(place)?]);
+    /// Goes on with these terms in these slots, which are at most three, unless a slot holds another term.
+    pub fn solve_with_terms(
+        &mut self,
+        slots: &[usize],
+        terms: &[TermIndex],
+        on_match: OnMatch<'_>,
+    ) -> Result<(), Halt> {
+        self.context.spend(1 + self.open.len() as u64 / 4)?;
+        let before: [Option<TermIndex>; 3] = std::array::from_fn(|index| self.bindings[*slots.get(index)?]);
         if slots.iter().zip(terms).all(|(&slot, &term)| *self.bindings[slot].get_or_insert(term) == term) {
-            self.solve(found)?;
+            self.solve(on_match)?;
         }
-        slots.iter().zip(before).for_each(|(&slot, term)| self.bindings[slot] = term);
+        for (&slot, term) in slots.iter().zip(before) {
+            self.bindings[slot] = term;
+        }
         Ok(())
     }
 
-    pub fn pattern(&self, atom: &Atom) -> [Option<Id>; 3] {
+    /// An atom with what is bound so far.
+    pub fn pattern(&self, atom: &Atom) -> [Option<TermIndex>; 3] {
         atom.map(|slot| self.bindings[slot])
     }
 
-    fn cheapest(&self) -> Option<usize> {
-        let mut best = None;
-        for (position, &rank) in self.open.iter().enumerate() {
-            let is_settled = |slot: usize| {
-                self.bindings[slot].is_some()
-                    || !self.open.iter().any(|&other| other != rank && self.rule.goals[other].binds(slot))
-            };
-            let when = |is_ready: bool, cost| if is_ready { cost } else { u64::MAX };
-            let cost = match &self.rule.goals[rank] {
-                Goal::Triple(atom) => self.facts.candidates(self.pattern(atom)).count.into(),
-                Goal::Member { list, item } => {
-                    if self.bindings[*list].or(self.bindings[*item]).is_some() {
-                        16
-                    } else {
-                        u32::MAX.into()
-                    }
-                }
-                Goal::Distinct(slots) => when(slots.iter().all(|&slot| is_settled(slot)), 0),
-                Goal::Filter(value) | Goal::Bind { value, .. } => {
-                    when(value.inputs.iter().all(|(_, slot)| is_settled(*slot)), 2)
-                }
-            };
+    /// A position in `open`.
+    fn cheapest_open_goal(&self) -> Option<usize> {
+        let mut cheapest = None;
+        let mut least_cost = u64::MAX;
+        for (position, &goal) in self.open.iter().enumerate() {
+            let cost = self.cost(goal);
             if cost == 0 {
                 return Some(position);
             }
-            best = best.filter(|&(least, _)| least <= cost).or(Some((cost, position)));
+            if cheapest.is_none() || cost < least_cost {
+                cheapest = Some(position);
+                least_cost = cost;
+            }
         }
-        best.map(|(_, position)| position)
+        cheapest
     }
 
-    /// Walks down from the list if it alone is known, and otherwise up from the item's cells.
-    fn members(&mut self, rank: usize, list: usize, item: usize, found: Found<'_>) -> Result<(), Halt> {
-        let (first, rest) = (self.workspace.terms.intern(rdf::FIRST), self.workspace.terms.intern(rdf::REST));
-        let (facts, wanted) = (self.facts, self.bindings[item]);
-        if let (Some(head), None) = (self.bindings[list], wanted) {
-            return self.walk(rank, head, |cell| [Some(cell), Some(rest), None], &mut |join, cell| {
-                for (id, [_, _, value]) in facts.matching([Some(cell), Some(first), None]) {
-                    join.used.push((rank, id));
-                    join.with(&[item], &[value], found)?;
+    fn cost(&self, goal: usize) -> u64 {
+        // A test must wait for its inputs, unless no other goal could still bind them.
+        let is_final = |slot: usize| {
+            self.bindings[slot].is_some()
+                || !self.open.iter().any(|&other| other != goal && self.rule.goals[other].binds(slot))
+        };
+        match &self.rule.goals[goal] {
+            Goal::Triple(atom) => self.facts.candidates(self.pattern(atom)).count.into(),
+            Goal::Member { list, item } if self.bindings[*list].or(self.bindings[*item]).is_some() => {
+                LIST_COST
+            }
+            Goal::Member { .. } => ALL_LISTS_COST,
+            Goal::Distinct(slots) if slots.iter().all(|&slot| is_final(slot)) => 0,
+            Goal::Filter(value) | Goal::Bind { value, .. }
+                if value.inputs.iter().all(|input| is_final(input.slot)) =>
+            {
+                EXPRESSION_COST
+            }
+            Goal::Distinct(_) | Goal::Filter(_) | Goal::Bind { .. } => NOT_READY,
+        }
+    }
+
+    fn solve_bind(&mut self, slot: usize, value: &Expression, on_match: OnMatch<'_>) -> Result<(), Halt> {
+        let bound = self.bindings[slot];
+        let Some(value) = self.context.value(value, self.bindings)? else {
+            // An error leaves the variable unbound, and free for a pattern to bind.
+            let is_bound_elsewhere = || self.rule.goals.iter().filter(|goal| goal.binds(slot)).count() > 1;
+            return if bound.is_none() || is_bound_elsewhere() { self.solve(on_match) } else { Ok(()) };
+        };
+        if bound.is_some_and(|bound| self.context.is_rounding_of(value, bound)) {
+            return self.solve(on_match);
+        }
+        self.solve_with_terms(&[slot], &[value], on_match)
+    }
+
+    /// Walks forward from the list if it alone is known, and otherwise backward from the item's cells.
+    fn solve_membership(
+        &mut self,
+        goal: usize,
+        list: usize,
+        item: usize,
+        on_match: OnMatch<'_>,
+    ) -> Result<(), Halt> {
+        let first = self.context.terms.intern(rdf::FIRST);
+        let rest = self.context.terms.intern(rdf::REST);
+        let facts = self.facts;
+        if let (Some(head), None) = (self.bindings[list], self.bindings[item]) {
+            return self.walk_list(goal, head, |cell| [Some(cell), Some(rest), None], &mut |join, cell| {
+                for (fact, [_, _, member]) in facts.matching([Some(cell), Some(first), None]) {
+                    join.used.push(UsedFact { goal, fact });
+                    join.solve_with_terms(&[item], &[member], on_match)?;
                     join.used.pop();
                 }
                 Ok(())
             });
         }
-        for (id, [cell, _, value]) in facts.matching([None, Some(first), wanted]) {
-            self.used.push((rank, id));
-            self.walk(rank, cell, |cell| [None, Some(rest), Some(cell)], &mut |join, head| {
-                join.with(&[list, item], &[head, value], found)
+        for (fact, [cell, _, member]) in facts.matching([None, Some(first), self.bindings[item]]) {
+            self.used.push(UsedFact { goal, fact });
+            self.walk_list(goal, cell, |cell| [None, Some(rest), Some(cell)], &mut |join, head| {
+                join.solve_with_terms(&[list, item], &[head, member], on_match)
             })?;
             self.used.pop();
         }
         Ok(())
     }
 
-    /// Visits each cell that `links` lead to, once, with the way there among the facts used.
-    fn walk(
+    /// Visits once each cell that `links` lead to from `start`. During a visit, the links that led there
+    /// are among the used facts.
+    fn walk_list(
         &mut self,
-        rank: usize,
-        start: Id,
-        links: impl Fn(Id) -> [Option<Id>; 3],
-        visit: &mut dyn FnMut(&mut Self, Id) -> Result<(), Halt>,
+        goal: usize,
+        start: TermIndex,
+        links: impl Fn(TermIndex) -> [Option<TermIndex>; 3],
+        visit: &mut dyn FnMut(&mut Self, TermIndex) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
-        let depth = self.used.len();
-        let (mut seen, mut waiting) = (FxHashSet::from_iter([start]), vec![(start, depth, None)]);
-        while let Some((cell, depth, link)) = waiting.pop() {
-            self.workspace.spend(1)?;
-            self.used.truncate(depth);
-            self.used.extend(link.map(|link| (rank, link)));
+        struct WaitingCell {
+            cell: TermIndex,
+            /// How many facts were in use at the cell before it.
+            used_before: usize,
+            link: Option<FactId>,
+        }
+        let used_at_start = self.used.len();
+        let mut seen = FxHashSet::from_iter([start]);
+        let mut waiting = vec![WaitingCell { cell: start, used_before: used_at_start, link: None }];
+        while let Some(WaitingCell { cell, used_before, link }) = waiting.pop() {
+            self.context.spend(1)?;
+            self.used.truncate(used_before);
+            self.used.extend(link.map(|fact| UsedFact { goal, fact }));
             visit(self, cell)?;
             for (link, [subject, _, object]) in self.facts.matching(links(cell)) {
                 let next = if subject == cell { object } else { subject };
                 if seen.insert(next) {
-                    waiting.push((next, self.used.len(), Some(link)));
+                    waiting.push(WaitingCell { cell: next, used_before: self.used.len(), link: Some(link) });
                 }
             }
         }
-        self.used.truncate(depth);
+        self.used.truncate(used_at_start);
         Ok(())
     }
 }

@@ -1,8 +1,11 @@
-//! From an N3 rule to SPARQL text.
+//! Translates an N3 rule into SPARQL text, so that it is applied and checked like any other.
+//!
+//! `{ ?x :age ?n . ?n math:lessThan 18 } => { ?x a :Minor }` becomes
+//! `CONSTRUCT { ?x a :Minor } WHERE { ?x :age ?n . FILTER(?n < 18) }`.
 
 use oxigraph::model::vocab::{rdf, xsd};
 
-use super::InvalidRule;
+use super::error::InvalidRule;
 use crate::rdf::vocab::log;
 use crate::rdf::{N3, Prefixes, Statement, is_number};
 
@@ -50,6 +53,7 @@ impl<'a> N3Rule<'a> {
             N3::Iri(iri) if *iri == log::IS_IMPLIED_BY => (object, subject),
             _ => return None,
         };
+        // The outer `None` is for a side that is no formula, and the inner one for `false`.
         let statements = |side: &'a N3| match side {
             N3::Formula(statements) => Some(Some(&statements[..])),
             N3::Literal(truth) if truth.datatype() == xsd::BOOLEAN => {
@@ -69,13 +73,14 @@ impl<'a> N3Rule<'a> {
 
     /// `false` becomes the statement that the body's first subject is an `owl:Nothing`.
     pub fn to_sparql(&self, prefixes: &Prefixes) -> Result<String, InvalidRule> {
-        let mut writer = Writer { prefixes, declared: Prefixes::default(), blanks: Vec::new() };
+        let mut translator = N3Translator::new(prefixes);
         let (mut waiting, patterns): (Vec<_>, Vec<_>) =
             self.body.iter().partition(|[_, predicate, _]| is_built_in(predicate));
         let mut bound: Vec<&N3> = patterns.iter().copied().flatten().collect();
         let mut conditions =
-            patterns.iter().map(|statement| writer.triple(statement)).collect::<Result<Vec<_>, _>>()?;
+            patterns.iter().map(|statement| translator.triple(statement)).collect::<Result<Vec<_>, _>>()?;
         while !waiting.is_empty() {
+            // A built-in can be translated once its inputs are bound.
             let is_known =
                 |term: &N3| !matches!(term, N3::Variable(_) | N3::Blank(_)) || bound.contains(&term);
             let ready = waiting.iter().position(|[subject, ..]| {
@@ -84,21 +89,21 @@ impl<'a> N3Rule<'a> {
             let ready = ready
                 .ok_or_else(|| InvalidRule::Unsupported("a built-in whose input nothing binds".to_owned()))?;
             let statement = waiting.remove(ready);
-            conditions.push(writer.built_in(statement, is_known(&statement[2]))?);
+            conditions.push(translator.built_in(statement, is_known(&statement[2]))?);
             bound.push(&statement[2]);
         }
         let conclusions = match (self.head, patterns.first()) {
             (Some(head), _) => {
-                head.iter().map(|statement| writer.triple(statement)).collect::<Result<Vec<_>, _>>()?
+                head.iter().map(|statement| translator.triple(statement)).collect::<Result<Vec<_>, _>>()?
             }
             (None, Some([subject, ..])) => {
-                vec![format!("{} a <http://www.w3.org/2002/07/owl#Nothing> .", writer.term(subject)?)]
+                vec![format!("{} a <http://www.w3.org/2002/07/owl#Nothing> .", translator.term(subject)?)]
             }
             (None, None) => {
                 return Err(InvalidRule::Unsupported("false as the conclusion of no statement".to_owned()));
             }
         };
-        let declarations: String = writer
+        let declarations: String = translator
             .declared
             .iter()
             .map(|(name, namespace)| format!("PREFIX {name}: <{namespace}>\n"))
@@ -122,29 +127,32 @@ pub fn built_in_test(statement: &Statement) -> Option<String> {
     let [subject, N3::Iri(predicate), object] = statement else { return None };
     let name = predicate.as_str().strip_prefix(SWAP)?;
     let operands = if let N3::List(items) = subject { &items[..] } else { std::slice::from_ref(subject) };
-    let fits = |term: &N3| match (name.split('#').next(), term) {
+    let has_sparql_meaning = |term: &N3| match (name.split('#').next(), term) {
         (Some("math"), N3::Literal(literal)) => is_number(literal.as_ref()) && literal.value().len() <= 18,
         (Some("string"), N3::Literal(literal)) => {
-            literal.datatype() == xsd::STRING && !name.ends_with("atches")
+            literal.datatype() == xsd::STRING && !matches!(name, "string#matches" | "string#notMatches")
         }
         (Some("log"), term) => matches!(term, N3::Iri(_) | N3::Literal(_)),
         _ => false,
     };
-    if !operands.iter().chain([object]).all(fits) {
+    if !operands.iter().chain([object]).all(has_sparql_meaning) {
         return None;
     }
-    let mut writer =
-        Writer { prefixes: &Prefixes::default(), declared: Prefixes::default(), blanks: Vec::new() };
-    writer.built_in(statement, true).ok()
+    N3Translator::new(&Prefixes::default()).built_in(statement, true).ok()
 }
 
-struct Writer<'a> {
+struct N3Translator<'a> {
     prefixes: &'a Prefixes,
+    /// The prefixes that the translation has used.
     declared: Prefixes,
+    /// The blank nodes so far. Each is labelled by its index.
     blanks: Vec<N3>,
 }
 
-impl Writer<'_> {
+impl<'a> N3Translator<'a> {
+    fn new(prefixes: &'a Prefixes) -> Self {
+        Self { prefixes, declared: Prefixes::default(), blanks: Vec::new() }
+    }
     fn triple(&mut self, [subject, predicate, object]: &Statement) -> Result<String, InvalidRule> {
         let verb = if predicate.is(rdf::TYPE.as_str()) { "a".to_owned() } else { self.term(predicate)? };
         Ok(format!("{} {verb} {} .", self.term(subject)?, self.term(object)?))
@@ -158,10 +166,9 @@ impl Writer<'_> {
         let unsupported =
             || InvalidRule::Unsupported(format!("the built-in {}", predicate.display(&Prefixes::default())));
         let is = |name: &str| predicate.is(&format!("{SWAP}{name}"));
-        if let Some((_, test)) = TESTS
-            .iter()
-            .find(|(name, _)| is(name))
-            .filter(|_| is_object_known && !matches!(subject, N3::List(_)))
+        if is_object_known
+            && !matches!(subject, N3::List(_))
+            && let Some((_, test)) = TESTS.iter().find(|(name, _)| is(name))
         {
             let (before, after) = test.split_once("$2").unwrap_or_default();
             return Ok(format!(
@@ -207,9 +214,11 @@ impl Writer<'_> {
             N3::Literal(literal) => literal.to_string(),
             N3::Variable(name) => format!("?{}", name.replace(|c: char| !c.is_alphanumeric(), "_")),
             N3::Blank(_) => {
-                let rank = self.blanks.iter().position(|known| known == term).unwrap_or(self.blanks.len());
-                self.blanks.extend((rank == self.blanks.len()).then(|| term.clone()));
-                format!("_:b{rank}")
+                let index = self.blanks.iter().position(|known| known == term).unwrap_or(self.blanks.len());
+                if index == self.blanks.len() {
+                    self.blanks.push(term.clone());
+                }
+                format!("_:b{index}")
             }
             N3::List(items) => format!(
                 "({})",

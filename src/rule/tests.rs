@@ -72,7 +72,7 @@ fn what_rules_cannot_do_is_refused_by_name() {
 }
 
 #[test]
-fn a_strangers_rule_cannot_take_much_time_memory_or_stack() {
+fn an_untrusted_rule_cannot_take_much_time_memory_or_stack() {
     let nested = |open: &str, close: &str, times| format!("{}?b{}", open.repeat(times), close.repeat(times));
     for body in [
         nested("{", "}", 20_000),

@@ -9,11 +9,12 @@ use http::StatusCode;
 use http::header::{CACHE_CONTROL, CONTENT_TYPE, HeaderValue, RETRY_AFTER, VARY, WWW_AUTHENTICATE};
 use serde::Serialize;
 
-use crate::bundle::PublishError;
 use crate::history::CiteError;
+use crate::publish::PublishError;
 use crate::query::Failure;
 use crate::rdf::ReadError;
 use crate::store::{StoreError, Trouble};
+use crate::write::PermissionError;
 
 #[derive(Debug, Serialize)]
 pub struct Problem {
@@ -151,11 +152,20 @@ impl From<ReadError> for Problem {
     }
 }
 
+impl From<PermissionError> for Problem {
+    fn from(error: PermissionError) -> Self {
+        match error {
+            PermissionError::Store(error) => error.into(),
+            _ => Self::new(StatusCode::FORBIDDEN, error),
+        }
+    }
+}
+
 impl From<PublishError> for Problem {
     fn from(error: PublishError) -> Self {
         let status = match error {
             PublishError::Invalid(_) => StatusCode::UNPROCESSABLE_ENTITY,
-            PublishError::OutsidePrefixes { .. } | PublishError::NotTheAuthor { .. } => StatusCode::FORBIDDEN,
+            PublishError::Permission(error) => return error.into(),
             PublishError::Conflict(_) => StatusCode::CONFLICT,
             PublishError::Store(error) => return error.into(),
         };

@@ -1,19 +1,16 @@
 //! What dereferencing an IRI gives (Hasan 2014, section 6.3.2.1).
 
-use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
 use itertools::Itertools;
 use oxigraph::model::{NamedNodeRef, NamedOrBlankNode, Quad};
 use rustc_hash::FxHashSet;
 
+use super::error::StoreError;
 use super::ids::{GRAPH, Id, IdQuad, OBJECT, SUBJECT, with_only};
-use super::view::either;
-use super::{StoreError, View};
+use super::neighbourhood::{BlankNodeQueue, DESCRIBING_POSITIONS};
+use super::view::{View, either};
 use crate::rdf::reified;
-
-/// Where an IRI stands in the statements that describe it.
-pub(super) const PLACES: [usize; 3] = [SUBJECT, GRAPH, OBJECT];
 
 /// One page of a description.
 pub struct Description {
@@ -53,59 +50,53 @@ impl View<'_> {
         page: usize,
         page_size: usize,
     ) -> Result<Option<Description>, StoreError> {
-        let (targets, own) = self.targets(iri)?;
+        // The IRI itself comes first, and then its hash IRIs.
+        let own_id = self.id(iri.into())?;
+        let mut targets = Vec::from_iter(own_id);
+        if !iri.as_str().contains('#') {
+            targets.extend(either!(View: self, reader => reader.hash_iris(iri))?);
+        }
+        let has_hash_iris = targets.len() > usize::from(own_id.is_some());
+
         let mut pager = Pager { wanted: page, size: page_size, number: 1, quads: Vec::new(), group_start: 0 };
         let has_next = self.walk(&targets, &mut pager)?.is_break();
         if pager.number != page || pager.quads.is_empty() {
             return Ok(None);
         }
-        let is_graph = own
-            && (pager.quads.iter().any(|quad| quad[GRAPH] == targets[0])
-                || self.has(with_only(GRAPH, targets[0]))?);
-        let graph_version = if is_graph { self.version_of(targets[0])? } else { None };
-        let mut quads = self.decode(pager.quads)?;
-        let is_own = |name: &NamedOrBlankNode| matches!(name, NamedOrBlankNode::NamedNode(name) if name.as_str().strip_prefix(iri.as_str()).is_some_and(|rest| rest.is_empty() || rest.starts_with('#')));
-        let statements = reified(&quads)
-            .filter(|each| is_own(each.name) && !(is_graph && *each.name == iri.into_owned().into()));
-        let statements: Vec<Quad> =
-            statements.map(|each| each.triple.in_graph(each.name.clone())).unique().collect();
-        quads.extend(statements);
-        Ok(Some(Description {
-            quads,
-            is_document: targets.len() > usize::from(own) || is_graph,
-            has_next,
-            graph_version,
-        }))
-    }
 
-    /// The ids of an IRI and of its hash IRIs, and whether its own is among them, as the first.
-    fn targets(&self, iri: NamedNodeRef<'_>) -> Result<(Vec<Id>, bool), StoreError> {
-        let mut targets = Vec::from_iter(self.id(iri.into())?);
-        let has_own = !targets.is_empty();
-        if !iri.as_str().contains('#') {
-            targets.extend(either!(View: self, reader => reader.hash_iris(iri))?);
+        let mut is_graph = false;
+        let mut graph_version = None;
+        if let Some(id) = own_id
+            && (pager.quads.iter().any(|quad| quad[GRAPH] == id) || self.has(with_only(GRAPH, id))?)
+        {
+            is_graph = true;
+            graph_version = self.version_of(id)?;
         }
-        Ok((targets, has_own))
+        let mut quads = self.decode(pager.quads)?;
+        quads.extend(reified_statements(&quads, iri, is_graph));
+        Ok(Some(Description { quads, is_document: has_hash_iris || is_graph, has_next, graph_version }))
     }
 
+    /// Gives the pager the statements about the targets, until it has the wanted page.
     fn walk(&self, targets: &[Id], pager: &mut Pager) -> Result<ControlFlow<()>, StoreError> {
         let is_target: FxHashSet<Id> = targets.iter().copied().collect();
-        let mut blanks = Blanks::default();
-        for (rank, place) in PLACES.into_iter().enumerate() {
+        let mut blanks = BlankNodeQueue::default();
+        for (index, position) in DESCRIBING_POSITIONS.into_iter().enumerate() {
             for &target in targets {
-                for quad in self.scan(with_only(place, target))? {
+                for quad in self.scan(with_only(position, target))? {
                     let quad = quad?;
-                    if PLACES[..rank].iter().any(|&earlier| is_target.contains(&quad[earlier])) {
+                    if DESCRIBING_POSITIONS[..index].iter().any(|&earlier| is_target.contains(&quad[earlier]))
+                    {
                         continue;
                     }
                     pager.start_group(quad);
                     // A statement about a blank node only ever comes with the rest of that node.
                     if quad[SUBJECT].is_blank() {
-                        blanks.meet(quad[SUBJECT]);
+                        blanks.push_if_blank(quad[SUBJECT]);
                     } else if pager.push(quad).is_break() {
                         return Ok(ControlFlow::Break(()));
                     }
-                    blanks.meet(quad[OBJECT]);
+                    blanks.push_if_blank(quad[OBJECT]);
                     if self.walk_blanks(&mut blanks, pager)?.is_break() {
                         return Ok(ControlFlow::Break(()));
                     }
@@ -115,45 +106,52 @@ impl View<'_> {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn walk_blanks(&self, blanks: &mut Blanks, pager: &mut Pager) -> Result<ControlFlow<()>, StoreError> {
-        while let Some(node) = blanks.next_waiting() {
+    fn walk_blanks(
+        &self,
+        blanks: &mut BlankNodeQueue,
+        pager: &mut Pager,
+    ) -> Result<ControlFlow<()>, StoreError> {
+        while let Some(node) = blanks.pop() {
             for quad in self.scan([Some(node), None, None, None])? {
                 let quad = quad?;
                 if pager.push(quad).is_break() {
                     return Ok(ControlFlow::Break(()));
                 }
-                blanks.meet(quad[OBJECT]);
+                blanks.push_if_blank(quad[OBJECT]);
             }
         }
         Ok(ControlFlow::Continue(()))
     }
 }
 
-#[derive(Default)]
-pub(super) struct Blanks {
-    seen: FxHashSet<Id>,
-    waiting: VecDeque<Id>,
-}
-
-impl Blanks {
-    pub fn next_waiting(&mut self) -> Option<Id> {
-        self.waiting.pop_front()
-    }
-
-    pub fn meet(&mut self, id: Id) {
-        if id.is_blank() && self.seen.insert(id) {
-            self.waiting.push_back(id);
+/// The statements that `iri` or its hash IRIs reify, each in a graph of its reifier's name. Where
+/// `iri` names a real graph, nothing is added to that.
+fn reified_statements(quads: &[Quad], iri: NamedNodeRef<'_>, is_graph: bool) -> Vec<Quad> {
+    let is_described = |name: &NamedOrBlankNode| {
+        let NamedOrBlankNode::NamedNode(name) = name else { return false };
+        match name.as_str().strip_prefix(iri.as_str()) {
+            Some("") => !is_graph,
+            Some(rest) => rest.starts_with('#'),
+            None => false,
         }
-    }
+    };
+    reified(quads)
+        .filter(|statement| is_described(statement.name))
+        .map(|statement| statement.triple.in_graph(statement.name.clone()))
+        .unique()
+        .collect()
 }
 
 /// Cuts a stream of quads into pages and keeps one. A group, which is a triple in all its graphs
 /// with its blank nodes, is split only if no page could hold it.
 struct Pager {
+    /// The number of the page to keep.
     wanted: usize,
     size: usize,
+    /// The number of the page that is being filled.
     number: usize,
     quads: Vec<IdQuad>,
+    /// Where in `quads` the latest group starts.
     group_start: usize,
 }
 

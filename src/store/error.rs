@@ -1,6 +1,10 @@
+//! What can go wrong with a store.
+
 use std::io;
 
 use serde::{Deserialize, Serialize};
+
+use super::cycle::GraphCycle;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -15,7 +19,7 @@ pub enum StoreError {
     #[error("there is no revision {asked}; the latest is {latest}")]
     NoSuchRevision { asked: u64, latest: u64 },
     #[error("this would close a circle of graphs (--stratified): {0}")]
-    Circle(super::Circle),
+    Circle(GraphCycle),
     #[error("the disk that holds the store is full, or refuses to be written; nothing was changed")]
     DiskFull,
     #[error("the store outgrew the address space reserved for it; start lexplain again to reserve more")]
@@ -38,7 +42,7 @@ pub enum StoreError {
     Other(String),
 }
 
-/// What an error means for the one who asked.
+/// The kinds of error that a client is told apart. Unlike the error, a kind can be sent between processes.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub enum Trouble {
     NotFound,
@@ -65,6 +69,11 @@ impl StoreError {
                 Trouble::Broken
             }
         }
+    }
+
+    pub(super) fn no_history() -> Self {
+        let message = "an external store keeps only the present; history, citations and backups need a store in a folder";
+        Self::Unsupported(message.to_owned())
     }
 
     pub(super) fn damaged(what: &str) -> Self {

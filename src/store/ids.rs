@@ -2,10 +2,11 @@
 
 use oxigraph::model::{GraphName, NamedOrBlankNode, Quad, Term, Triple};
 
-use super::StoreError;
+use super::error::StoreError;
 
-/// Twice a term's rank of arrival, plus one for a blank node, so that ids alone tell blank nodes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+/// The number of a term in a store. Terms are counted as they arrive. An id is twice that count, plus
+/// one for a blank node, so that a blank node can be recognised without looking it up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Id(pub u32);
 
 impl Id {
@@ -15,6 +16,11 @@ impl Id {
         self.0 & 1 == 1
     }
 
+    pub fn to_bytes(self) -> [u8; 4] {
+        self.0.to_be_bytes()
+    }
+
+    /// Reads the last four bytes.
     pub fn parse(bytes: &[u8]) -> Result<Self, StoreError> {
         let bytes = bytes.last_chunk().ok_or_else(|| StoreError::damaged("a term id is too short"))?;
         Ok(Self(u32::from_be_bytes(*bytes)))
@@ -23,6 +29,7 @@ impl Id {
 
 /// Subject, predicate, object and graph.
 pub type IdQuad = [Id; 4];
+/// A quad in which `None` matches any term.
 pub type IdPattern = [Option<Id>; 4];
 
 pub const SUBJECT: usize = 0;
@@ -30,6 +37,7 @@ pub const PREDICATE: usize = 1;
 pub const OBJECT: usize = 2;
 pub const GRAPH: usize = 3;
 
+/// The order in which an index sorts quads: `Posg` is by predicate, object, subject and graph.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Order {
     Spog,
@@ -52,31 +60,35 @@ impl Order {
 
     /// The order whose keys start with the most of what the pattern fixes.
     pub fn best_for(pattern: IdPattern) -> Self {
-        let fixed =
-            |order: &Self| order.places().iter().take_while(|&&place| pattern[place].is_some()).count();
-        // Of equals, the last wins.
-        [Self::Posg, Self::Gspo, Self::Opsg, Self::Spog].into_iter().max_by_key(fixed).unwrap_or(Self::Spog)
+        // Of equally good orders, `max_by_key` takes the last.
+        let orders = [Self::Posg, Self::Gspo, Self::Opsg, Self::Spog];
+        orders.into_iter().max_by_key(|order| order.fixed_prefix(pattern)).unwrap_or(Self::Spog)
+    }
+
+    /// How many of the leading positions of a key the pattern fixes.
+    fn fixed_prefix(self, pattern: IdPattern) -> usize {
+        self.places().iter().take_while(|&&position| pattern[position].is_some()).count()
     }
 
     /// A number that sorts as its big-endian bytes do in the table.
     pub fn key(self, quad: IdQuad) -> u128 {
-        self.places().iter().fold(0, |key, &place| key << 32 | u128::from(quad[place].0))
+        self.places().iter().fold(0, |key, &position| key << 32 | u128::from(quad[position].0))
     }
 
+    /// The reverse of [`Self::key`].
     pub fn quad(self, key: u128) -> IdQuad {
         let mut quad = [Id::DEFAULT_GRAPH; 4];
-        for (rank, place) in self.places().into_iter().enumerate() {
-            quad[place] = Id((key >> (96 - 32 * rank)) as u32);
+        for (index, position) in self.places().into_iter().enumerate() {
+            quad[position] = Id((key >> (96 - 32 * index)) as u32);
         }
         quad
     }
 
     /// The first and the last key that may match.
     pub fn bounds(self, pattern: IdPattern) -> (u128, u128) {
-        let fixed = self.places().iter().take_while(|&&place| pattern[place].is_some()).count() as u32;
-        let open = u128::MAX.checked_shr(32 * fixed).unwrap_or(0);
-        let first = self.key(pattern.map(|id| id.unwrap_or(Id(0)))) & !open;
-        (first, first | open)
+        let free_bits = u128::MAX.checked_shr(32 * self.fixed_prefix(pattern) as u32).unwrap_or(0);
+        let first = self.key(pattern.map(|id| id.unwrap_or(Id(0)))) & !free_bits;
+        (first, first | free_bits)
     }
 
     pub fn parse(self, key: &[u8]) -> Result<IdQuad, StoreError> {
@@ -89,9 +101,9 @@ pub fn fits(pattern: IdPattern, quad: IdQuad) -> bool {
     pattern.iter().zip(quad).all(|(wanted, id)| wanted.is_none_or(|wanted| wanted == id))
 }
 
-/// The pattern that fixes one place.
-pub fn with_only(place: usize, id: Id) -> IdPattern {
-    std::array::from_fn(|index| (index == place).then_some(id))
+/// The pattern that fixes one position.
+pub fn with_only(position: usize, id: Id) -> IdPattern {
+    std::array::from_fn(|other| (other == position).then_some(id))
 }
 
 /// `None` if a term stands where it cannot.

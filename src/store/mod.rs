@@ -1,164 +1,32 @@
-//! Quads, in a folder of lexplain's own or in another program's SPARQL store.
+//! Quads, in a folder of lexplain's own (`embedded`) or in another program's SPARQL store (`external`).
 //!
-//! A [`Snapshot`] reads one revision and a [`Change`] writes the next.
+//! A [`Snapshot`] reads one revision and a [`Change`] writes the next. The store does not know what
+//! its quads mean. To write, use `crate::write`, which is the only user of [`Store::change`].
 
 mod change;
-mod conflict;
+mod cycle;
 mod describe;
 mod embedded;
 mod error;
 mod external;
+mod handle;
 mod ids;
-mod load;
+mod levels;
+mod limits;
+mod neighbourhood;
 mod revision;
 mod search;
-mod strata;
 mod view;
 mod when;
-
-use std::path::PathBuf;
-use std::sync::Arc;
-
-use serde::{Deserialize, Serialize};
+mod words;
 
 pub use change::Change;
-use change::Writer;
-pub use conflict::OnConflict;
 pub use describe::Description;
-pub use embedded::{Action, Edit, Folder, Generation, Reader as History};
+pub use embedded::{Action, Edit, Folder, Generation};
 pub use error::{StoreError, Trouble};
 pub use external::{Credentials, Endpoints, Layout};
+pub use handle::{Address, Store};
 pub use ids::{GRAPH, Id, IdPattern, IdQuad, fits};
-pub use load::Load;
 pub use revision::{Authorship, OPERATOR, Outcome, Revision};
-pub use strata::Circle;
 pub use view::{Snapshot, View};
 pub use when::When;
-
-use crate::rdf::Base;
-
-#[derive(Clone)]
-pub struct Store {
-    backend: Backend,
-    is_stratified: bool,
-}
-
-#[derive(Clone)]
-enum Backend {
-    Embedded(Arc<Folder>),
-    External(Arc<external::Client>),
-}
-
-/// All that another process needs to use the same store.
-#[derive(Serialize, Deserialize)]
-pub enum Address {
-    Folder(PathBuf),
-    Endpoints(Box<Endpoints>),
-}
-
-impl Store {
-    /// An external store is not contacted until it is read or written.
-    pub fn open(address: Address) -> Result<Self, StoreError> {
-        match address {
-            Address::Folder(path) => Folder::open(&path).map(Self::from),
-            Address::Endpoints(endpoints) => Ok(Self {
-                backend: Backend::External(external::Client::new(*endpoints).into()),
-                is_stratified: false,
-            }),
-        }
-    }
-
-    pub fn open_or_create(address: Address) -> Result<Self, StoreError> {
-        match address {
-            Address::Folder(path) => Folder::open_or_create(&path).map(Self::from),
-            address => Self::open(address),
-        }
-    }
-
-    pub fn temporary() -> Result<Self, StoreError> {
-        Folder::temporary().map(Self::from)
-    }
-
-    pub fn address(&self) -> Address {
-        match &self.backend {
-            Backend::Embedded(folder) => Address::Folder(folder.path().to_owned()),
-            Backend::External(client) => Address::Endpoints(client.endpoints.clone().into()),
-        }
-    }
-
-    /// For what takes history.
-    pub fn folder(&self) -> Result<&Folder, StoreError> {
-        if let Backend::Embedded(folder) = &self.backend { Ok(folder) } else { Err(without_history()) }
-    }
-
-    /// That of the latest commit. `None` for an external store.
-    pub fn generation(&self) -> Option<Generation> {
-        if let Backend::Embedded(folder) = &self.backend { Some(folder.generation()) } else { None }
-    }
-
-    pub fn is_external(&self) -> bool {
-        matches!(self.backend, Backend::External(_))
-    }
-
-    /// Changes through this handle are refused if they would close a [`Circle`].
-    pub fn stratified(self) -> Result<Self, StoreError> {
-        if self.is_external() {
-            return Err(StoreError::Unsupported(
-                "--stratified compares revisions, which an external store does not keep".to_owned(),
-            ));
-        }
-        Ok(Self { is_stratified: true, ..self })
-    }
-
-    pub fn is_stratified(&self) -> bool {
-        self.is_stratified
-    }
-
-    /// The past, or else the present.
-    pub fn snapshot_at(&self, when: Option<When>) -> Result<Snapshot, StoreError> {
-        let present = self.snapshot()?;
-        match when {
-            Some(when) => present.at(when),
-            None => Ok(present),
-        }
-    }
-
-    /// The latest revision, whichever process wrote it.
-    pub fn snapshot(&self) -> Result<Snapshot, StoreError> {
-        Ok(match &self.backend {
-            Backend::Embedded(folder) => View::Embedded(folder.reader()?),
-            Backend::External(client) => View::External(external::Reader::new(client.clone())),
-        })
-    }
-
-    /// Starts the next revision, waiting for any other writer to finish.
-    pub fn change(&self, authorship: Authorship) -> Result<Change<'_>, StoreError> {
-        let writer = match &self.backend {
-            Backend::Embedded(folder) => Writer::Embedded(folder.writer(authorship)?),
-            Backend::External(client) => Writer::External(external::Writer::new(client, authorship)?),
-        };
-        Ok(Change { writer, is_stratified: self.is_stratified })
-    }
-
-    pub fn remember_base(&self, base: &Base) -> Result<(), StoreError> {
-        if self.snapshot()?.base()?.as_ref() != Some(base) {
-            let mut change = self.change(Authorship::operator(""))?;
-            change.remember_base(base)?;
-            change.commit()?;
-        }
-        Ok(())
-    }
-}
-
-impl From<Folder> for Store {
-    fn from(folder: Folder) -> Self {
-        Self { backend: Backend::Embedded(folder.into()), is_stratified: false }
-    }
-}
-
-fn without_history() -> StoreError {
-    StoreError::Unsupported(
-        "an external store keeps only the present; history, citations and backups need a store in a folder"
-            .to_owned(),
-    )
-}

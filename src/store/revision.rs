@@ -29,6 +29,7 @@ pub struct Revision {
     pub removed: u64,
 }
 
+/// What a committed change did, in numbers of quads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Outcome {
     /// The new revision, or the current one if nothing changed.
@@ -50,7 +51,7 @@ impl Revision {
         Self { number: number + 1, time, authorship, added: 0, removed: 0 }
     }
 
-    /// The clock may step back; history may not, and no two revisions have one time.
+    /// Sets the time to now. It is always after the revision before, even if the clock was set back.
     pub(super) fn stamp(&mut self) {
         let now = Timestamp::from_microsecond(Timestamp::now().as_microsecond()).unwrap_or(Timestamp::MIN);
         self.time = now.max(self.time.checked_add(SignedDuration::from_micros(1)).unwrap_or(Timestamp::MAX));

@@ -6,8 +6,12 @@ use oxigraph::model::{
 };
 use rustc_hash::FxHashSet;
 
+use super::embedded::{EmbeddedReader, Generation};
+use super::error::StoreError;
+use super::external;
 use super::ids::{GRAPH, Id, IdPattern, IdQuad};
-use super::{History, Revision, StoreError, When, embedded, external, without_history};
+use super::revision::Revision;
+use super::when::When;
 use crate::rdf::{Base, Pattern, Prefixes, graph_resource};
 
 /// An embedded store as it was when the snapshot was taken, whatever is written meanwhile. Of an
@@ -17,7 +21,7 @@ pub type Snapshot = View<'static>;
 /// A snapshot, or the store as an unfinished change would leave it.
 #[expect(clippy::large_enum_variant, reason = "boxing would cost each request an allocation")]
 pub enum View<'t> {
-    Embedded(embedded::Reader<'t>),
+    Embedded(EmbeddedReader<'t>),
     External(external::Reader),
 }
 
@@ -33,8 +37,9 @@ macro_rules! either {
 pub(super) use either;
 
 impl<'t> View<'t> {
-    pub fn history(&self) -> Result<&History<'t>, StoreError> {
-        if let Self::Embedded(reader) = self { Ok(reader) } else { Err(without_history()) }
+    /// The reader that knows past revisions, which only an embedded store has.
+    pub fn history(&self) -> Result<&EmbeddedReader<'t>, StoreError> {
+        if let Self::Embedded(reader) = self { Ok(reader) } else { Err(StoreError::no_history()) }
     }
 
     /// The store as it was then. Prefixes and the base have no history, and stay today's.
@@ -42,16 +47,16 @@ impl<'t> View<'t> {
         if let Self::Embedded(reader) = self {
             reader.at(when).map(Self::Embedded)
         } else {
-            Err(without_history())
+            Err(StoreError::no_history())
         }
     }
 
-    /// The revision that is read, if one was asked for.
+    /// The revision that is read, if it was chosen with [`Self::at`].
     pub fn past(&self) -> Option<u64> {
         if let Self::Embedded(reader) = self { reader.past } else { None }
     }
 
-    pub fn generation(&self) -> Option<super::Generation> {
+    pub fn generation(&self) -> Option<Generation> {
         if let Self::Embedded(reader) = self { Some(reader.generation()) } else { None }
     }
 
@@ -65,8 +70,8 @@ impl<'t> View<'t> {
         either!(View: self, reader => reader.revision())
     }
 
-    /// Lets an external store fetch in a few requests all that `work` will read. `work` is run
-    /// several times on what has come so far, so it must have no effects. Tells whether all came.
+    /// Lets an external store fetch in a few requests all that `work` will read. `work` is run several
+    /// times on what has been fetched so far, so it must have no effects. Returns whether all was fetched.
     pub fn rehearse<T>(&self, work: impl FnMut() -> T) -> Result<bool, StoreError> {
         if let Self::External(reader) = self { reader.rehearse(work) } else { Ok(true) }
     }
@@ -113,8 +118,14 @@ impl<'t> View<'t> {
         Ok(self.count(Pattern::any().with_graph(graph), 1)? == 1)
     }
 
+    /// The first of these IRIs that names a graph.
     pub fn first_graph<'a>(&self, iris: &'a [NamedNode]) -> Result<Option<&'a NamedNode>, StoreError> {
-        iris.iter().map(|iri| Ok(self.has_graph(iri)?.then_some(iri))).flatten_ok().next().transpose()
+        for iri in iris {
+            if self.has_graph(iri)? {
+                return Ok(Some(iri));
+            }
+        }
+        Ok(None)
     }
 
     pub fn has_or_had_graph(&self, graph: NamedNodeRef<'_>) -> Result<bool, StoreError> {
@@ -147,13 +158,13 @@ impl<'t> View<'t> {
         Ok(self.decode(look_up()?)?.into_iter().map(Triple::from).collect())
     }
 
-    /// Quads with this property; in an embedded store, those whose objects came last.
+    /// Some quads with this property. An embedded store gives those with the newest objects.
     pub fn newest(&self, property: NamedNodeRef<'_>, limit: usize) -> Result<Vec<Quad>, StoreError> {
         let Some(id) = self.id(property.into())? else { return Ok(Vec::new()) };
         self.decode(either!(View: self, reader => reader.newest(id, limit))?)
     }
 
-    /// In an embedded store, the first graphs that came.
+    /// The names of some graphs. An embedded store gives the oldest.
     pub fn graph_names(&self, limit: usize) -> Result<Vec<NamedNode>, StoreError> {
         match self {
             Self::Embedded(reader) => self.iris(reader.graph_ids().take(limit)),
@@ -212,7 +223,7 @@ impl<'t> View<'t> {
     }
 }
 
-/// Reading by ids, for those who join.
+/// Reading by ids, which spares a join from decoding terms that it only compares.
 impl View<'_> {
     pub fn id(&self, term: TermRef<'_>) -> Result<Option<Id>, StoreError> {
         either!(View: self, reader => reader.id(term))

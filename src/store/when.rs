@@ -29,19 +29,30 @@ impl FromStr for When {
         if let Ok(number) = text.parse() {
             return Ok(Self::Revision(number));
         }
-        let in_utc = |time: DateTime| TimeZone::UTC.to_timestamp(time).ok();
-        // In a URL, the plus of an offset arrives as a space.
-        let with_plus =
-            || text.rsplit_once(' ').and_then(|(time, offset)| format!("{time}+{offset}").parse().ok());
-        let span = if text.contains([':', 'T']) {
-            let instant = text.parse().ok().or_else(with_plus).or_else(|| in_utc(text.parse().ok()?));
-            instant.zip(instant)
-        } else {
-            let day = text.parse::<Date>().ok();
-            day.and_then(|day| in_utc(day.to_datetime(Time::MIN)).zip(in_utc(day.to_datetime(Time::MAX))))
-        };
-        span.map(|(first, last)| Self::Between { first, last }).ok_or_else(|| InvalidWhen(text.to_owned()))
+        let when = if text.contains([':', 'T']) { parse_instant(text) } else { parse_day(text) };
+        when.ok_or_else(|| InvalidWhen(text.to_owned()))
     }
+}
+
+fn parse_instant(text: &str) -> Option<When> {
+    // In a URL, the plus of an offset arrives as a space.
+    let with_plus = || {
+        let (time, offset) = text.rsplit_once(' ')?;
+        format!("{time}+{offset}").parse().ok()
+    };
+    let instant = text.parse().ok().or_else(with_plus).or_else(|| in_utc(text.parse().ok()?))?;
+    Some(When::Between { first: instant, last: instant })
+}
+
+fn parse_day(text: &str) -> Option<When> {
+    let day: Date = text.parse().ok()?;
+    let first = in_utc(day.to_datetime(Time::MIN))?;
+    let last = in_utc(day.to_datetime(Time::MAX))?;
+    Some(When::Between { first, last })
+}
+
+fn in_utc(time: DateTime) -> Option<Timestamp> {
+    TimeZone::UTC.to_timestamp(time).ok()
 }
 
 #[cfg(test)]

@@ -6,21 +6,21 @@ use heed::RoTxn;
 use itertools::Itertools;
 
 use super::revisions::decode_number;
-use super::tables::Table;
-use crate::store::StoreError;
+use super::tables::RawTable;
+use crate::store::error::StoreError;
 use crate::store::ids::{IdPattern, IdQuad, Order, fits};
 
 const KEY_LENGTH: usize = 16;
 
 /// The revisions during which a quad was in the store.
 #[derive(Debug, Clone, Copy)]
-pub struct Span {
+pub struct QuadSpan {
     pub quad: IdQuad,
     pub added: u64,
     pub removed: Option<u64>,
 }
 
-impl Span {
+impl QuadSpan {
     pub fn covers(&self, revision: u64) -> bool {
         self.added <= revision && self.removed.is_none_or(|removed| revision < removed)
     }
@@ -28,20 +28,21 @@ impl Span {
 
 /// The entries that match, from the live or the removed table of this order.
 pub fn scan<'t>(
-    table: Table,
+    table: RawTable,
     txn: &'t RoTxn<'_>,
     order: Order,
     pattern: IdPattern,
-) -> Result<impl Iterator<Item = Result<Span, StoreError>> + use<'t>, StoreError> {
+) -> Result<impl Iterator<Item = Result<QuadSpan, StoreError>> + use<'t>, StoreError> {
     let (first, end) = order.bounds(pattern);
+    // In a table of removed quads, a revision follows the ids.
     let mut last = [u8::MAX; KEY_LENGTH + 8];
     last[..KEY_LENGTH].copy_from_slice(&end.to_be_bytes());
-    let entries =
-        table.range(txn, &(Bound::Included(&first.to_be_bytes()[..]), Bound::Included(&last[..])))?;
+    let first = first.to_be_bytes();
+    let entries = table.range(txn, &(Bound::Included(&first[..]), Bound::Included(&last[..])))?;
     let spans = entries.map(move |entry| {
         let (key, added) = entry?;
         let removed = key.get(KEY_LENGTH..).filter(|rest| !rest.is_empty()).map(decode_number);
-        Ok(Span { quad: order.parse(key)?, added: decode_number(added), removed })
+        Ok(QuadSpan { quad: order.parse(key)?, added: decode_number(added), removed })
     });
     Ok(spans.filter_ok(move |span| fits(pattern, span.quad)))
 }

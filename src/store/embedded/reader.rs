@@ -1,28 +1,35 @@
-//! Reading one revision.
+//! Reads one revision of an embedded store, the latest or an earlier one.
 
 use std::cell::RefCell;
 
 use heed::{RoTxn, WithoutTls};
 use itertools::{Either, Itertools};
+use jiff::Timestamp;
 use oxigraph::model::{NamedNodeRef, Quad, Term, TermRef};
 
-use super::Generation;
-use super::dictionary::{self, Decoder, Encoder, digest};
-use super::index::{Span, scan};
+use super::dictionary::{self, TermDecoder, TermEncoder, digest};
+use super::index::{QuadSpan, scan};
+use super::log::{Action, Edit};
 use super::revisions::decode_number;
 use super::tables::{BASE_KEY, Tables};
+use crate::store::error::StoreError;
 use crate::store::ids::{GRAPH, Id, IdPattern, IdQuad, Order, PREDICATE, with_only};
-use crate::store::{Revision, StoreError, When};
+use crate::store::revision::Revision;
+use crate::store::when::When;
 
-pub struct Reader<'t> {
+/// Tells whether anything was committed between two reads. Even a commit that makes no revision changes it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Generation(pub(super) usize);
+
+pub struct EmbeddedReader<'t> {
     pub(super) txn: RoTxn<'t, WithoutTls>,
     pub(super) tables: Tables,
-    /// The revision that is read, if one was asked for.
+    /// The revision that is read, if it was chosen with [`Self::at`].
     pub(in crate::store) past: Option<u64>,
-    encoder: RefCell<Encoder>,
+    encoder: RefCell<TermEncoder>,
 }
 
-impl<'t> Reader<'t> {
+impl<'t> EmbeddedReader<'t> {
     pub(super) fn new(txn: RoTxn<'t, WithoutTls>, tables: Tables) -> Self {
         Self { txn, tables, past: None, encoder: RefCell::default() }
     }
@@ -32,7 +39,7 @@ impl<'t> Reader<'t> {
     }
 }
 
-impl Reader<'_> {
+impl EmbeddedReader<'_> {
     pub fn number(&self) -> Result<u64, StoreError> {
         self.past.map_or_else(|| Ok(self.tables.revisions.len(&self.txn)?), Ok)
     }
@@ -43,6 +50,46 @@ impl Reader<'_> {
 
     pub fn revision(&self) -> Result<Option<Revision>, StoreError> {
         Revision::read(&self.tables, &self.txn, self.number()?)
+    }
+
+    pub fn revision_numbered(&self, number: u64) -> Result<Revision, StoreError> {
+        let latest = self.number()?;
+        let revision = Revision::read(&self.tables, &self.txn, number)?.filter(|_| number <= latest);
+        revision.ok_or(StoreError::NoSuchRevision { asked: number, latest })
+    }
+
+    /// The revision that was the latest at the end of `when`, or 0 if there was none yet.
+    pub fn revision_at(&self, when: When) -> Result<u64, StoreError> {
+        match when {
+            When::Revision(asked) => {
+                let latest = self.number()?;
+                if asked <= latest { Ok(asked) } else { Err(StoreError::NoSuchRevision { asked, latest }) }
+            }
+            When::Between { last, .. } => self.count_revisions(|time| time <= last),
+        }
+    }
+
+    /// The first revision from the start of `when`, which may not exist yet.
+    pub fn revision_since(&self, when: When) -> Result<u64, StoreError> {
+        match when {
+            When::Revision(number) => Ok(number),
+            When::Between { first, .. } => Ok(self.count_revisions(|time| time < first)? + 1),
+        }
+    }
+
+    /// Counts the early revisions by a binary search, which works because times rise with numbers.
+    fn count_revisions(&self, is_early: impl Fn(Timestamp) -> bool) -> Result<u64, StoreError> {
+        let mut low = 0;
+        let mut high = self.number()?;
+        while low < high {
+            let middle = (low + high).div_ceil(2);
+            if is_early(self.revision_numbered(middle)?.time) {
+                low = middle;
+            } else {
+                high = middle - 1;
+            }
+        }
+        Ok(low)
     }
 
     pub fn id(&self, term: TermRef<'_>) -> Result<Option<Id>, StoreError> {
@@ -68,7 +115,7 @@ impl Reader<'_> {
         &self,
         quads: impl Iterator<Item = Result<IdQuad, StoreError>>,
     ) -> impl Iterator<Item = Result<Quad, StoreError>> {
-        let mut decoder = Decoder::new(&self.tables, &self.txn);
+        let mut decoder = TermDecoder::new(&self.tables, &self.txn);
         quads.map(move |quad| decoder.quad(quad?))
     }
 
@@ -80,20 +127,22 @@ impl Reader<'_> {
         self.leading_ids(Order::Posg)
     }
 
+    /// The IRIs that are `document`, a `#` and a fragment.
     pub fn hash_iris(&self, document: NamedNodeRef<'_>) -> Result<Vec<Id>, StoreError> {
         let entries = self.tables.fragments.prefix_iter(&self.txn, &digest(document.as_str().as_bytes()))?;
         entries.map(|entry| Id::parse(entry?.0)).collect()
     }
 
     pub fn had_graph(&self, graph: Id) -> Result<bool, StoreError> {
-        Ok(self.tables.removed(Order::Gspo).prefix_iter(&self.txn, &graph.0.to_be_bytes())?.next().is_some())
+        let mut removed = self.tables.removed(Order::Gspo).prefix_iter(&self.txn, &graph.to_bytes())?;
+        Ok(removed.next().is_some())
     }
 
     pub fn newest(&self, property: Id, limit: usize) -> Result<Vec<IdQuad>, StoreError> {
         if self.past.is_some() {
             return self.scan(with_only(PREDICATE, property))?.tail(limit).rev().collect();
         }
-        let entries = self.tables.live(Order::Posg).rev_prefix_iter(&self.txn, &property.0.to_be_bytes())?;
+        let entries = self.tables.live(Order::Posg).rev_prefix_iter(&self.txn, &property.to_bytes())?;
         entries.take(limit).map(|entry| Order::Posg.parse(entry?.0)).collect()
     }
 
@@ -110,48 +159,72 @@ impl Reader<'_> {
     }
 
     pub fn base(&self) -> Result<Option<String>, StoreError> {
-        Ok(self.tables.meta.get(&self.txn, BASE_KEY)?.map(|text| String::from_utf8_lossy(text).into_owned()))
+        let base = self.tables.meta.get(&self.txn, BASE_KEY)?;
+        Ok(base.map(|text| String::from_utf8_lossy(text).into_owned()))
     }
 
     /// Names with their namespaces.
     pub fn prefixes(&self) -> Result<Vec<(String, String)>, StoreError> {
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-        Ok(self
-            .tables
-            .prefixes
-            .iter(&self.txn)?
-            .map_ok(|(namespace, name)| (text(name), text(namespace)))
-            .try_collect()?)
+        let entries = self.tables.prefixes.iter(&self.txn)?;
+        Ok(entries.map_ok(|(namespace, name)| (text(name), text(namespace))).try_collect()?)
     }
 
     pub fn prefix_of(&self, namespace: &str) -> Option<&str> {
         str::from_utf8(self.tables.prefixes.get(&self.txn, namespace.as_bytes()).ok()??).ok()
     }
 
-    /// The past is a merge of the live quads that were there already and the removed ones that still were.
+    /// The revisions that added the quads that match.
+    pub fn additions(
+        &self,
+        pattern: IdPattern,
+    ) -> Result<impl Iterator<Item = Result<u64, StoreError>>, StoreError> {
+        Ok(self.spans(Order::best_for(pattern), pattern)?.map_ok(|span| span.added))
+    }
+
+    /// Each time that a matching quad was added or removed, up to this revision, in no useful order.
+    pub fn edits(
+        &self,
+        pattern: IdPattern,
+    ) -> Result<impl Iterator<Item = Result<Edit, StoreError>>, StoreError> {
+        let order = Order::best_for(pattern);
+        let last_revision = self.past.unwrap_or(u64::MAX);
+        let live = scan(self.tables.live(order), &self.txn, order, pattern)?;
+        let removed = scan(self.tables.removed(order), &self.txn, order, pattern)?;
+        let edits = live.chain(removed).map_ok(|QuadSpan { quad, added, removed }| {
+            let addition = Edit { revision: added, action: Action::Added, quad };
+            let removal = removed.map(|revision| Edit { revision, action: Action::Removed, quad });
+            std::iter::once(addition).chain(removal)
+        });
+        Ok(edits.flatten_ok().filter_ok(move |edit| edit.revision <= last_revision))
+    }
+
+    /// The quads of this revision that match, sorted. For a past revision that is a merge of the live
+    /// quads that had been added by then, and the removed quads that were still there.
     pub(in crate::store) fn spans(
         &self,
         order: Order,
         pattern: IdPattern,
-    ) -> Result<impl Iterator<Item = Result<Span, StoreError>>, StoreError> {
+    ) -> Result<impl Iterator<Item = Result<QuadSpan, StoreError>>, StoreError> {
         let live = scan(self.tables.live(order), &self.txn, order, pattern)?;
         let Some(past) = self.past else { return Ok(Either::Left(live)) };
         let removed = scan(self.tables.removed(order), &self.txn, order, pattern)?;
         let [live, removed] = [live, removed].map(|spans| spans.filter_ok(move |span| span.covers(past)));
-        let key = move |span: &Result<Span, _>| span.as_ref().ok().map(|span| order.key(span.quad));
+        let key = move |span: &Result<QuadSpan, _>| span.as_ref().ok().map(|span| order.key(span.quad));
         Ok(Either::Right(Box::new(live.merge_by(removed, move |a, b| key(a) <= key(b)))))
     }
 
+    /// The last revision that changed a graph.
     pub fn version_of(&self, graph: Id) -> Result<Option<u64>, StoreError> {
         if self.past.is_some() {
-            return self
-                .edits(with_only(GRAPH, graph))?
-                .process_results(|edits| edits.map(|edit| edit.revision).max());
+            let edits = self.edits(with_only(GRAPH, graph))?;
+            return edits.process_results(|edits| edits.map(|edit| edit.revision).max());
         }
-        Ok(self.tables.graphs.get(&self.txn, &graph.0.to_be_bytes())?.map(decode_number))
+        Ok(self.tables.graphs.get(&self.txn, &graph.to_bytes())?.map(decode_number))
     }
 
-    /// Hops from each value of an order's first place to the next.
+    /// The distinct ids in the first position of an order. It seeks from each to the next, and so
+    /// does not read the quads between.
     fn leading_ids(&self, order: Order) -> impl Iterator<Item = Result<Id, StoreError>> {
         let mut previous = Some(Id::DEFAULT_GRAPH);
         std::iter::from_fn(move || {
@@ -162,19 +235,18 @@ impl Reader<'_> {
     }
 
     fn leading_id_after(&self, order: Order, mut previous: Id) -> Result<Option<Id>, StoreError> {
-        let place = order.places()[0];
+        let position = order.places()[0];
         loop {
             let Some(start) = previous.0.checked_add(1) else { return Ok(None) };
             let mut candidates = Vec::new();
-            for table in
-                [self.tables.live(order)].into_iter().chain(self.past.map(|_| self.tables.removed(order)))
-            {
+            let removed = self.past.is_some().then(|| self.tables.removed(order));
+            for table in std::iter::once(self.tables.live(order)).chain(removed) {
                 if let Some((key, _)) = table.get_greater_than_or_equal_to(&self.txn, &start.to_be_bytes())? {
-                    candidates.push(order.parse(key)?[place]);
+                    candidates.push(order.parse(key)?[position]);
                 }
             }
-            let Some(next) = candidates.into_iter().min_by_key(|id| id.0) else { return Ok(None) };
-            if self.past.is_none() || self.spans(order, with_only(place, next))?.next().is_some() {
+            let Some(next) = candidates.into_iter().min() else { return Ok(None) };
+            if self.past.is_none() || self.spans(order, with_only(position, next))?.next().is_some() {
                 return Ok(Some(next));
             }
             previous = next;

@@ -3,7 +3,8 @@
 use heed::{RoTxn, RwTxn};
 
 use super::tables::Tables;
-use crate::store::{Revision, StoreError};
+use crate::store::error::StoreError;
+use crate::store::revision::Revision;
 
 impl Revision {
     pub(super) fn latest(tables: &Tables, txn: &RoTxn<'_>) -> Result<Option<Self>, StoreError> {
@@ -24,7 +25,7 @@ impl Revision {
     }
 }
 
-/// A revision number without its leading zero bytes, as every index entry carries one.
+/// A revision number without its leading zero bytes. Every index entry has one, so this saves much space.
 pub(super) fn encode_number(number: u64) -> Vec<u8> {
     number.to_be_bytes()[number.leading_zeros() as usize / 8..].to_vec()
 }

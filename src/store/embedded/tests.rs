@@ -5,10 +5,10 @@ use oxigraph::model::{NamedNode, Quad};
 use proptest::prelude::*;
 use tempfile::TempDir;
 
-use super::Reader;
-use super::dictionary::Decoder;
+use super::dictionary::TermDecoder;
 use super::revisions::decode_number;
 use super::tables::{self, VERSION_KEY};
+use super::{EmbeddedReader, Folder};
 use crate::rdf::Pattern;
 use crate::store::ids::Order;
 use crate::store::*;
@@ -96,25 +96,25 @@ fn pages_hold_each_statement_once_and_keep_blank_nodes_whole() {
 }
 
 /// The quads alive at a revision, from one order's live and removed tables.
-fn recorded(snapshot: &Reader<'_>, order: Order, revision: u64) -> HashSet<Quad> {
-    let entries = |table: tables::Table| table.iter(&snapshot.txn).unwrap().map(Result::unwrap);
+fn recorded(snapshot: &EmbeddedReader<'_>, order: Order, revision: u64) -> HashSet<Quad> {
+    let entries = |table: tables::RawTable| table.iter(&snapshot.txn).unwrap().map(Result::unwrap);
     let removed_later =
         entries(snapshot.tables.removed(order)).filter(|(key, _)| decode_number(&key[16..]) > revision);
     entries(snapshot.tables.live(order))
         .chain(removed_later)
         .filter(|(_, added)| decode_number(added) <= revision)
         .map(|(key, _)| {
-            Decoder::new(&snapshot.tables, &snapshot.txn).quad(order.parse(key).unwrap()).unwrap()
+            TermDecoder::new(&snapshot.tables, &snapshot.txn).quad(order.parse(key).unwrap()).unwrap()
         })
         .collect()
 }
 
-fn logged(snapshot: &Reader<'_>, revision: u64, kind: u8) -> HashSet<Quad> {
+fn logged(snapshot: &EmbeddedReader<'_>, revision: u64, kind: u8) -> HashSet<Quad> {
     let key = [&revision.to_be_bytes()[..], &[kind]].concat();
     let entries = snapshot.tables.changes.get_duplicates(&snapshot.txn, &key).unwrap().into_iter().flatten();
     entries
         .map(|entry| {
-            Decoder::new(&snapshot.tables, &snapshot.txn)
+            TermDecoder::new(&snapshot.tables, &snapshot.txn)
                 .quad(Order::Gspo.parse(entry.unwrap().1).unwrap())
                 .unwrap()
         })
@@ -137,7 +137,7 @@ proptest! {
                 let quad = Quad::new(iri(s), iri(p), iri(o), iri(g));
                 if action == 0 {
                     change.clear_graph(quad.graph_name.as_ref()).unwrap();
-                    model.retain(|held| held.graph_name != quad.graph_name);
+                    model.retain(|stored| stored.graph_name != quad.graph_name);
                 } else {
                     change.insert(quad.as_ref()).unwrap();
                     model.insert(quad);
@@ -162,7 +162,7 @@ proptest! {
         }
         let (one, present) = (iri(1), history.last().unwrap().iter().collect());
         for mask in 0..16 {
-            let at = |place: u8| (mask >> place & 1 == 1).then_some(one.as_ref());
+            let at = |position: u8| (mask >> position & 1 == 1).then_some(one.as_ref());
             let pattern = Pattern {
                 subject: at(0).map(Into::into),
                 predicate: at(1),

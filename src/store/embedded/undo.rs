@@ -1,38 +1,51 @@
-//! Going back, by a new revision.
+//! Undoes earlier revisions. History is kept: the undoing is itself a new revision.
 
-use super::{Action, Folder};
+use super::log::Action;
+use super::reader::EmbeddedReader;
+use super::writer::EmbeddedWriter;
+use crate::store::error::StoreError;
 use crate::store::ids::Order;
-use crate::store::{Authorship, Outcome, StoreError, When};
 
-impl Folder {
-    /// Removes what a revision added and adds what it removed. Also returns the number of its
-    /// edits that later revisions had undone already.
-    pub fn revert(&self, number: u64, authorship: Authorship) -> Result<(Outcome, u64), StoreError> {
-        let (mut change, before) = (self.writer(authorship)?, self.reader()?);
-        let revision = before.revision_numbered(number)?;
-        before.edits_of(number, Action::Added)?.try_for_each(|edit| change.remove_ids(edit?.quad))?;
-        before.edits_of(number, Action::Removed)?.try_for_each(|edit| change.insert_ids(edit?.quad))?;
-        drop(before);
-        let outcome = change.commit()?;
-        Ok((outcome, revision.added + revision.removed - outcome.added - outcome.removed))
+impl EmbeddedWriter<'_> {
+    /// Removes what a revision added, and adds what it removed. `before` is the store without this change.
+    ///
+    /// Returns how many of the revision's edits later revisions had undone already.
+    pub fn revert(&mut self, before: &EmbeddedReader<'_>, revision: u64) -> Result<u64, StoreError> {
+        before.revision_numbered(revision)?;
+        let mut undone_already = 0;
+        for action in [Action::Added, Action::Removed] {
+            for edit in before.edits_of(revision, action)? {
+                let quad = edit?.quad;
+                let is_present = before.scan(quad.map(Some))?.next().is_some();
+                match (action, is_present) {
+                    (Action::Added, true) => self.remove_ids(quad)?,
+                    (Action::Removed, false) => self.insert_ids(quad)?,
+                    _ => undone_already += 1,
+                }
+            }
+        }
+        Ok(undone_already)
     }
 
-    /// Makes the store hold what it held then.
-    pub fn restore(&self, when: When, authorship: Authorship) -> Result<Outcome, StoreError> {
-        let (mut change, present) = (self.writer(authorship)?, self.reader()?);
-        let number = present.revision_at(when)?;
-        for span in present.spans(Order::Gspo, [None; 4])? {
+    /// Makes the store hold what it held `then`. `before` is the store without this change.
+    pub fn restore(
+        &mut self,
+        before: &EmbeddedReader<'_>,
+        then: &EmbeddedReader<'_>,
+    ) -> Result<(), StoreError> {
+        let revision = then.number()?;
+        for span in before.spans(Order::Gspo, [None; 4])? {
             let span = span?;
-            if span.added > number {
-                change.remove_ids(span.quad)?;
+            if span.added > revision {
+                self.remove_ids(span.quad)?;
             }
         }
-        for span in present.at(When::Revision(number))?.spans(Order::Gspo, [None; 4])? {
+        for span in then.spans(Order::Gspo, [None; 4])? {
             let span = span?;
             if span.removed.is_some() {
-                change.insert_ids(span.quad)?;
+                self.insert_ids(span.quad)?;
             }
         }
-        change.commit()
+        Ok(())
     }
 }

@@ -1,51 +1,55 @@
-//! Writing the next revision, in one transaction.
+//! Writes the next revision of an embedded store, in one LMDB transaction.
+//!
+//! Insertions are collected and written in sorted batches, which is far faster than writing each as it
+//! comes. Anything that reads or removes writes the waiting batch first.
 
 use heed::{PutFlags, RwTxn};
 use itertools::Itertools;
 use oxigraph::model::{GraphNameRef, Quad, QuadRef, TermRef};
 
-use super::Reader;
-use super::dictionary::Interner;
-use super::history::{Action, log_key, logged};
-use super::index::{Span, removed_key, scan};
-use super::locks::Turn;
+use super::dictionary::IdAllocator;
+use super::index::{QuadSpan, removed_key, scan};
+use super::locks::ExclusiveLock;
+use super::log::{Action, log_key, logged_quads};
+use super::reader::EmbeddedReader;
 use super::revisions::{decode_number, encode_number};
 use super::tables::{BASE_KEY, Tables};
-use super::words::PendingWords;
+use super::word_index::PendingWords;
 use crate::rdf::{Base, graph_resource};
-use crate::store::change::MOST_PREFIXES;
+use crate::store::error::StoreError;
 use crate::store::ids::{GRAPH, Id, IdQuad, Order, with_only};
-use crate::store::{Authorship, Outcome, Revision, StoreError};
+use crate::store::limits::MAX_PREFIXES;
+use crate::store::revision::{Authorship, Outcome, Revision};
 
 /// Quads sorted at a time, at 32 bytes each.
-pub(super) const BATCH: usize = if cfg!(test) { 8 } else { 4 << 20 };
+pub(super) const BATCH_SIZE: usize = if cfg!(test) { 8 } else { 4 << 20 };
 
-pub struct Writer<'s> {
+pub struct EmbeddedWriter<'s> {
     pub(super) txn: RwTxn<'s>,
     /// After the transaction, so that it is dropped after it.
-    _turn: Turn,
+    _lock: ExclusiveLock,
     pub(super) tables: Tables,
-    interner: Interner,
+    allocator: IdAllocator,
     pending: Vec<IdQuad>,
     words: PendingWords,
     revision: Revision,
     update: Option<String>,
-    /// Whether it is a revision even if it adds and removes nothing.
+    /// Whether history was erased, which makes a revision even if no quad is added or removed.
     pub(super) has_erased: bool,
 }
 
-impl<'s> Writer<'s> {
+impl<'s> EmbeddedWriter<'s> {
     pub(super) fn new(
         txn: RwTxn<'s>,
-        turn: Turn,
+        lock: ExclusiveLock,
         tables: Tables,
         authorship: Authorship,
     ) -> Result<Self, StoreError> {
         let revision = Revision::after(Revision::latest(&tables, &txn)?.as_ref(), authorship);
         Ok(Self {
-            interner: Interner::new(&tables, &txn)?,
+            allocator: IdAllocator::new(&tables, &txn)?,
             txn,
-            _turn: turn,
+            _lock: lock,
             tables,
             pending: Vec::new(),
             words: PendingWords::default(),
@@ -62,7 +66,7 @@ impl<'s> Writer<'s> {
             self.intern(quad.object)?,
             self.intern_graph(quad.graph_name)?,
         ];
-        self.words.note(quad, ids);
+        self.words.add_quad(quad, ids);
         self.insert_ids(ids)
     }
 
@@ -76,7 +80,7 @@ impl<'s> Writer<'s> {
         let mut ids = [Id::DEFAULT_GRAPH; 4];
         for (id, term) in ids.iter_mut().zip(terms) {
             let Some(term) = term else { continue };
-            let Some(known) = self.interner.find(&self.tables, &self.txn, term)? else { return Ok(()) };
+            let Some(known) = self.allocator.find(&self.tables, &self.txn, term)? else { return Ok(()) };
             *id = known;
         }
         self.remove_ids(ids)
@@ -90,11 +94,13 @@ impl<'s> Writer<'s> {
         self.write_pending()?;
         loop {
             let live = scan(self.tables.live(Order::Gspo), &self.txn, Order::Gspo, with_only(GRAPH, graph))?;
-            let batch: Vec<Span> = live.take(BATCH).collect::<Result<_, _>>()?;
+            let batch: Vec<QuadSpan> = live.take(BATCH_SIZE).collect::<Result<_, _>>()?;
             if batch.is_empty() {
                 return Ok(());
             }
-            batch.into_iter().try_for_each(|span| self.retire(span.quad, span.added))?;
+            for span in batch {
+                self.remove_live(span.quad, span.added)?;
+            }
         }
     }
 
@@ -112,14 +118,14 @@ impl<'s> Writer<'s> {
         self.update = Some(text);
     }
 
-    pub fn reader(&mut self) -> Result<Reader<'_>, StoreError> {
+    pub fn reader(&mut self) -> Result<EmbeddedReader<'_>, StoreError> {
         self.write_pending()?;
-        self.interner.flush(&self.tables, &mut self.txn)?;
-        Ok(Reader::new(self.txn.nested_read_txn()?, self.tables))
+        self.allocator.flush(&self.tables, &mut self.txn)?;
+        Ok(EmbeddedReader::new(self.txn.nested_read_txn()?, self.tables))
     }
 
     pub fn remember_prefix(&mut self, name: &str, namespace: &str) -> Result<(), StoreError> {
-        if self.tables.prefixes.len(&self.txn)? < MOST_PREFIXES as u64 {
+        if self.tables.prefixes.len(&self.txn)? < MAX_PREFIXES as u64 {
             self.tables.prefixes.get_or_put(&mut self.txn, namespace.as_bytes(), name.as_bytes())?;
         }
         Ok(())
@@ -131,13 +137,13 @@ impl<'s> Writer<'s> {
 
     pub fn commit(mut self) -> Result<Outcome, StoreError> {
         self.write_pending()?;
-        self.interner.flush(&self.tables, &mut self.txn)?;
+        self.allocator.flush(&self.tables, &mut self.txn)?;
         let Revision { number, added, removed, .. } = self.revision;
         let mut outcome = Outcome { revision: number, added, removed };
         if outcome.is_unchanged() && !self.has_erased {
             outcome.revision -= 1;
         } else {
-            self.record()?;
+            self.write_revision()?;
         }
         self.txn.commit()?;
         Ok(outcome)
@@ -145,7 +151,7 @@ impl<'s> Writer<'s> {
 
     pub(super) fn insert_ids(&mut self, quad: IdQuad) -> Result<(), StoreError> {
         self.pending.push(quad);
-        if self.pending.len() == BATCH {
+        if self.pending.len() == BATCH_SIZE {
             self.write_pending()?;
         }
         Ok(())
@@ -154,17 +160,17 @@ impl<'s> Writer<'s> {
     pub(super) fn remove_ids(&mut self, quad: IdQuad) -> Result<(), StoreError> {
         self.write_pending()?;
         let added_in = self.tables.live(Order::Gspo).get(&self.txn, &Order::Gspo.key(quad).to_be_bytes())?;
-        added_in.map(decode_number).map_or(Ok(()), |added_in| self.retire(quad, added_in))
+        added_in.map(decode_number).map_or(Ok(()), |added_in| self.remove_live(quad, added_in))
     }
 
     pub(super) fn graph_id(&mut self, graph: GraphNameRef<'_>) -> Result<Option<Id>, StoreError> {
         match graph_resource(graph) {
-            Some(name) => self.interner.find(&self.tables, &self.txn, name.into()),
+            Some(name) => self.allocator.find(&self.tables, &self.txn, name.into()),
             None => Ok(Some(Id::DEFAULT_GRAPH)),
         }
     }
 
-    fn record(&mut self) -> Result<(), StoreError> {
+    fn write_revision(&mut self) -> Result<(), StoreError> {
         self.revision.stamp();
         self.revision.write(&self.tables, &mut self.txn)?;
         let number = self.revision.number;
@@ -173,25 +179,29 @@ impl<'s> Writer<'s> {
         }
         let mut graphs = Vec::new();
         for action in Action::ALL {
-            for quad in logged(&self.tables, &self.txn, number, action)? {
+            for quad in logged_quads(&self.tables, &self.txn, number, action)? {
                 let graph = quad?[GRAPH];
-                graphs.extend((graphs.last() != Some(&graph)).then_some(graph));
+                if graphs.last() != Some(&graph) {
+                    graphs.push(graph);
+                }
             }
         }
         let version = encode_number(number);
-        graphs.into_iter().try_for_each(|graph| {
-            Ok(self.tables.graphs.put(&mut self.txn, &graph.0.to_be_bytes(), &version)?)
-        })
+        for graph in graphs {
+            self.tables.graphs.put(&mut self.txn, &graph.to_bytes(), &version)?;
+        }
+        Ok(())
     }
 
     fn intern(&mut self, term: TermRef<'_>) -> Result<Id, StoreError> {
-        self.interner.intern(&self.tables, &mut self.txn, term)
+        self.allocator.intern(&self.tables, &mut self.txn, term)
     }
 
     fn intern_graph(&mut self, graph: GraphNameRef<'_>) -> Result<Id, StoreError> {
         graph_resource(graph).map_or(Ok(Id::DEFAULT_GRAPH), |name| self.intern(name.into()))
     }
 
+    /// Writes the waiting insertions, apart from those that the store has already.
     fn write_pending(&mut self) -> Result<(), StoreError> {
         if self.pending.is_empty() {
             return Ok(());
@@ -205,7 +215,7 @@ impl<'s> Writer<'s> {
             let quad = Order::Gspo.quad(key);
             let is_live = Some(key) <= last
                 && self.tables.live(Order::Gspo).get(&self.txn, &key.to_be_bytes())?.is_some();
-            if !is_live && !self.reinstate(quad)? {
+            if !is_live && !self.undo_removal(quad)? {
                 self.pending.push(quad);
             }
         }
@@ -221,11 +231,9 @@ impl<'s> Writer<'s> {
     fn write_sorted(&mut self, order: Order) -> Result<(), StoreError> {
         let mut keys: Vec<u128> = self.pending.iter().map(|quad| order.key(*quad)).collect();
         keys.sort_unstable();
-        let (last, revision, log) = (
-            self.last_key(order)?,
-            encode_number(self.revision.number),
-            log_key(self.revision.number, Action::Added),
-        );
+        let last = self.last_key(order)?;
+        let revision = encode_number(self.revision.number);
+        let log = log_key(self.revision.number, Action::Added);
         for key in keys {
             let flags = if Some(key) > last { PutFlags::APPEND } else { PutFlags::empty() };
             self.tables.live(order).put_with_flags(&mut self.txn, flags, &key.to_be_bytes(), &revision)?;
@@ -239,21 +247,22 @@ impl<'s> Writer<'s> {
     }
 
     fn last_key(&self, order: Order) -> Result<Option<u128>, StoreError> {
-        self.tables.live(order).last(&self.txn)?.map(|(key, _)| Ok(order.key(order.parse(key)?))).transpose()
+        let Some((key, _)) = self.tables.live(order).last(&self.txn)? else { return Ok(None) };
+        Ok(Some(order.key(order.parse(key)?)))
     }
 
-    /// Moves a live quad to the tables of the past.
-    fn retire(&mut self, quad: IdQuad, added_in: u64) -> Result<(), StoreError> {
-        let was_never_seen = added_in == self.revision.number;
+    /// Moves a live quad to the tables of removed quads. One that this change added leaves no trace.
+    fn remove_live(&mut self, quad: IdQuad, added_in: u64) -> Result<(), StoreError> {
+        let is_uncommitted = added_in == self.revision.number;
         for order in Order::ALL {
             self.tables.live(order).delete(&mut self.txn, &order.key(quad).to_be_bytes())?;
-            if !was_never_seen {
+            if !is_uncommitted {
                 let key = removed_key(order, quad, self.revision.number);
                 self.tables.removed(order).put(&mut self.txn, &key, &encode_number(added_in))?;
             }
         }
         let entry = Order::Gspo.key(quad).to_be_bytes();
-        if was_never_seen {
+        if is_uncommitted {
             let log = log_key(self.revision.number, Action::Added);
             self.tables.changes.delete_one_duplicate(&mut self.txn, &log, &entry)?;
             self.revision.added -= 1;
@@ -265,15 +274,13 @@ impl<'s> Writer<'s> {
         Ok(())
     }
 
-    /// Undoes [`Self::retire`], if it was this change that removed the quad.
-    fn reinstate(&mut self, quad: IdQuad) -> Result<bool, StoreError> {
+    /// Undoes [`Self::remove_live`], if it was this change that removed the quad.
+    fn undo_removal(&mut self, quad: IdQuad) -> Result<bool, StoreError> {
         if self.revision.removed == 0 {
             return Ok(false);
         }
-        let added_in = self
-            .tables
-            .removed(Order::Gspo)
-            .get(&self.txn, &removed_key(Order::Gspo, quad, self.revision.number))?;
+        let key = removed_key(Order::Gspo, quad, self.revision.number);
+        let added_in = self.tables.removed(Order::Gspo).get(&self.txn, &key)?;
         let Some(added_in) = added_in.map(<[u8]>::to_vec) else { return Ok(false) };
         for order in Order::ALL {
             let key = removed_key(order, quad, self.revision.number);

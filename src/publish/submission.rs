@@ -6,22 +6,24 @@ use bytes::Bytes;
 use oxigraph::model::{Dataset, GraphName, NamedNode, NamedOrBlankNodeRef, Quad};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::mint::{name_blank_nodes, pair_blank_nodes};
-use super::{Publisher, Relation, explained_by};
+use super::blank_nodes::{name_blank_nodes, pair_blank_nodes};
+use crate::bundle::{Relation, explained_by};
 use crate::rdf::{
     Base, ContextLoader, Document, Format, Pattern, Prefixes, ReadError, Reader, mint_label,
     rename_blank_nodes, resources,
 };
 use crate::store::{Snapshot, StoreError};
+use crate::write::Publisher;
 
 /// How much more memory than the size limit a document's statements may take.
-const EXPANSION: usize = 8;
+const MAX_EXPANSION: usize = 8;
 
 pub struct Submission {
     pub(super) base: Base,
     pub(super) publisher: Publisher,
     /// The IRI against which relative ones were resolved.
     address: NamedNode,
+    /// The IRIs that the server made up for parts of the document.
     minted: FxHashSet<NamedNode>,
     pub(super) prefixes: Prefixes,
     /// Each named graph in the order sent, which is the order that it will be served in.
@@ -62,13 +64,14 @@ impl Submission {
         let graphs = quads.iter().filter_map(|quad| {
             if let GraphName::NamedNode(name) = &quad.graph_name { Some(name.clone()) } else { None }
         });
-        let (minted, address) = (graphs.collect(), base.join(&mint_label(&[])));
+        let minted = graphs.collect();
+        let address = base.join(&mint_label(&[]));
         Self::new(quads, prefixes, base, publisher, address, minted)
     }
 
     /// How much memory the statements of a document of this length may take.
     pub fn max_weight(max_length: usize) -> usize {
-        max_length.saturating_mul(EXPANSION).max(1 << 20)
+        max_length.saturating_mul(MAX_EXPANSION).max(1 << 20)
     }
 
     fn new(
@@ -90,7 +93,8 @@ impl Submission {
             .collect();
         let mut bundles: BTreeSet<NamedNode> = links.iter().map(|(_, bundle)| bundle.clone()).collect();
         let relations = quads.iter().filter(|quad| Relation::of(quad.predicate.as_ref()).is_some()).collect();
-        let (mut graphs, mut default_graph) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+        let mut graphs = BTreeMap::<_, Vec<_>>::new();
+        let mut default_graph = Vec::new();
         for quad in quads {
             match &quad.graph_name {
                 GraphName::NamedNode(name) => graphs.entry(name.clone()).or_default().push(quad),
@@ -107,17 +111,14 @@ impl Submission {
     pub(super) fn adopt_blank_nodes(&mut self, snapshot: &Snapshot) -> Result<(), StoreError> {
         let mut labels = FxHashMap::default();
         for (name, sent) in self.graphs.iter().filter(|(name, _)| !self.bundles.contains(*name)) {
-            if sent
-                .iter()
-                .any(|quad| resources(quad.as_ref().into()).any(|resource| resource.is_blank_node()))
-            {
-                let stored = snapshot
-                    .find(Pattern::any().with_graph(name))?
-                    .take(sent.len() + 1)
-                    .collect::<Result<Vec<_>, _>>()?;
-                labels.extend(
-                    (!stored.is_empty()).then(|| pair_blank_nodes(sent, &stored)).into_iter().flatten(),
-                );
+            let mut resources = sent.iter().flat_map(|quad| resources(quad.as_ref().into()));
+            if !resources.any(|resource| resource.is_blank_node()) {
+                continue;
+            }
+            let stored = snapshot.find(Pattern::any().with_graph(name))?.take(sent.len() + 1);
+            let stored = stored.collect::<Result<Vec<_>, _>>()?;
+            if !stored.is_empty() {
+                labels.extend(pair_blank_nodes(sent, &stored));
             }
         }
         for quad in self.graphs.values_mut().flatten().chain(&mut self.default_graph) {
@@ -126,11 +127,11 @@ impl Submission {
         Ok(())
     }
 
-    /// Explained data that only its own host can vouch for.
+    /// The explained data that is neither in the document nor in the store, and so must be read at its own host.
     pub fn data_elsewhere(&self, snapshot: &Snapshot) -> Result<Vec<NamedNode>, StoreError> {
         let mut elsewhere = Vec::new();
         for (data, _) in self.explanations() {
-            if !self.base.contains(data.as_str()) && !self.holds(data, snapshot)? {
+            if !self.base.contains(data.as_str()) && !self.will_have_graph(data, snapshot)? {
                 elsewhere.push(data.clone());
             }
         }
@@ -144,7 +145,7 @@ impl Submission {
     }
 
     /// Whether the graph will be in the store once this is published.
-    pub(super) fn holds(&self, graph: &NamedNode, snapshot: &Snapshot) -> Result<bool, StoreError> {
+    pub(super) fn will_have_graph(&self, graph: &NamedNode, snapshot: &Snapshot) -> Result<bool, StoreError> {
         let has_content = |quads: &Vec<Quad>| {
             self.bundles.contains(graph)
                 || quads.iter().any(|quad| explained_by(quad.as_ref().into()).is_none())

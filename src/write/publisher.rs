@@ -1,6 +1,6 @@
-//! Who publishes, and where they may.
+//! Who makes a write, and which IRIs they may write to.
 
-use crate::store::OPERATOR;
+use crate::store::{Authorship, OPERATOR};
 
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub enum Publisher {
@@ -16,6 +16,10 @@ impl Publisher {
             Self::Operator => OPERATOR,
             Self::Reasoner { name, .. } => name,
         }
+    }
+
+    pub fn authorship(&self, message: String) -> Authorship {
+        Authorship { agent: self.name().to_owned(), message }
     }
 
     pub fn may_write(&self, iri: &str) -> bool {

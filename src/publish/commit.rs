@@ -3,14 +3,15 @@
 use oxigraph::model::{NamedNode, NamedOrBlankNode, Quad, QuadRef};
 use rustc_hash::FxHashSet;
 
-use super::Submission;
-use super::permit::{claimed, is_bundle, outside_prefixes};
-use super::validate::{Elsewhere, Fault, faults, warnings};
+use super::submission::Submission;
+use super::validate::{Elsewhere, SubmissionFault, faults, warnings};
 use crate::rdf::Pattern;
-use crate::store::{Authorship, Outcome, Snapshot, Store, StoreError};
+use crate::store::{Outcome, Snapshot, Store, StoreError};
+use crate::write::{PermissionError, Transaction, is_bundle, protected_subject};
 
-const FAULTS_SHOWN: usize = 10;
+const MAX_FAULTS_SHOWN: usize = 10;
 
+/// What was published.
 pub struct Receipt {
     pub outcome: Outcome,
     pub bundles: Vec<NamedNode>,
@@ -23,14 +24,10 @@ pub struct Receipt {
 
 #[derive(Debug, thiserror::Error)]
 pub enum PublishError {
-    #[error("{}", list(.0))]
-    Invalid(Vec<Fault>),
-    #[error("{iri} is outside the prefixes that {publisher} may write: {}", prefixes.join(", "))]
-    OutsidePrefixes { iri: String, publisher: String, prefixes: Vec<String> },
-    #[error(
-        "the bundle {bundle} was published by {author}, and only they may replace it; give yours another IRI"
-    )]
-    NotTheAuthor { bundle: NamedNode, author: String },
+    #[error("{}", describe_faults(.0))]
+    Invalid(Vec<SubmissionFault>),
+    #[error(transparent)]
+    Permission(#[from] PermissionError),
     #[error(
         "the data graph {0} exists with other statements, and proofs may rest on it; give the new ones another IRI"
     )]
@@ -39,17 +36,17 @@ pub enum PublishError {
     Store(#[from] StoreError),
 }
 
-/// Publishes all of it or nothing. Bundles replace their earlier selves; data never changes.
+/// Publishes all of it or nothing. A bundle replaces its earlier version. A data graph never changes.
 pub fn publish(
     store: &Store,
     mut submission: Submission,
     elsewhere: &Elsewhere,
     message: String,
 ) -> Result<Receipt, PublishError> {
-    let mut change = store.change(Authorship { agent: submission.publisher.name().to_owned(), message })?;
-    // Taken while holding the write lock, so nothing changes between the checks and the commit.
-    let snapshot = store.snapshot()?;
-    snapshot.rehearse(|| submission.graphs.keys().for_each(|name| drop(snapshot.has_graph(name))))?;
+    let mut transaction = Transaction::begin(store, submission.publisher.authorship(message))?;
+    let snapshot = transaction.before()?;
+    snapshot
+        .rehearse(|| submission.graphs.keys().map(|name| snapshot.has_graph(name)).collect::<Vec<_>>())?;
     submission.adopt_blank_nodes(&snapshot)?;
     let submission = &submission;
     snapshot.rehearse(|| (faults(submission, &snapshot, elsewhere), warnings(submission, &snapshot)))?;
@@ -57,21 +54,22 @@ pub fn publish(
     if !faults.is_empty() {
         return Err(PublishError::Invalid(faults));
     }
+    let change = transaction.change();
     let mut written = Vec::new();
     for (name, quads) in &submission.graphs {
-        let held = snapshot.has_graph(name)?;
-        if held && is_unchanged(&snapshot, name, quads)? {
+        let is_stored = snapshot.has_graph(name)?;
+        if is_stored && is_unchanged(&snapshot, name, quads)? {
             continue;
         }
         permit(submission, name)?;
-        if held {
+        if is_stored {
             permit_replacing(submission, &snapshot, name)?;
             change.clear_graph(name.into())?;
         }
         written.extend(quads);
     }
     for quad in written.into_iter().chain(&submission.default_graph) {
-        if let Some(NamedOrBlankNode::NamedNode(iri)) = claimed(quad) {
+        if let Some(NamedOrBlankNode::NamedNode(iri)) = protected_subject(quad) {
             permit(submission, &iri)?;
         }
         change.insert(quad.as_ref())?;
@@ -86,7 +84,7 @@ pub fn publish(
         |name: &&NamedNode| !submission.bundles.contains(*name) && data.binary_search(name).is_err();
     data.extend(submission.graphs.keys().filter(is_other).cloned().collect::<Vec<_>>());
     Ok(Receipt {
-        outcome: change.commit()?,
+        outcome: transaction.commit()?,
         bundles: submission.bundles.iter().cloned().collect(),
         data,
         explained,
@@ -97,8 +95,8 @@ pub fn publish(
 fn is_unchanged(snapshot: &Snapshot, name: &NamedNode, quads: &[Quad]) -> Result<bool, StoreError> {
     let sent: FxHashSet<QuadRef<'_>> = quads.iter().map(Quad::as_ref).collect();
     let mut matched = 0;
-    for held in snapshot.find(Pattern::any().with_graph(name))? {
-        if !sent.contains(&held?.as_ref()) {
+    for stored in snapshot.find(Pattern::any().with_graph(name))? {
+        if !sent.contains(&stored?.as_ref()) {
             return Ok(false);
         }
         matched += 1;
@@ -107,7 +105,10 @@ fn is_unchanged(snapshot: &Snapshot, name: &NamedNode, quads: &[Quad]) -> Result
 }
 
 fn permit(submission: &Submission, iri: &NamedNode) -> Result<(), PublishError> {
-    if submission.may_write(iri) { Ok(()) } else { Err(outside_prefixes(&submission.publisher, iri)) }
+    if !submission.may_write(iri) {
+        return Err(PermissionError::outside_prefixes(&submission.publisher, iri).into());
+    }
+    Ok(())
 }
 
 fn permit_replacing(
@@ -120,17 +121,17 @@ fn permit_replacing(
     }
     match snapshot.author_of(Pattern::any().with_graph(name))? {
         Some(author) if !submission.publisher.may_replace_work_of(&author) => {
-            Err(PublishError::NotTheAuthor { bundle: name.clone(), author })
+            Err(PermissionError::NotTheAuthor { bundle: name.clone(), author }.into())
         }
         _ => Ok(()),
     }
 }
 
-fn list(faults: &[Fault]) -> String {
+fn describe_faults(faults: &[SubmissionFault]) -> String {
     let mut lines: Vec<String> = faults.iter().map(ToString::to_string).collect();
     lines.dedup();
-    if lines.len() > FAULTS_SHOWN {
-        let more = lines.split_off(FAULTS_SHOWN).len();
+    if lines.len() > MAX_FAULTS_SHOWN {
+        let more = lines.split_off(MAX_FAULTS_SHOWN).len();
         lines.push(format!("and {more} more faults"));
     }
     lines.join("\n")

@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use oxigraph::model::{GraphName, NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef, Term};
 
-use super::{Relation, Submission, account, explained_by};
+use super::submission::Submission;
+use crate::bundle::{Relation, account, explained_by};
 use crate::rdf::{Pattern, as_resource};
 use crate::store::{Snapshot, StoreError};
 
-/// Each fault names its graph and the mend.
+/// Each fault names its graph, and says how to fix it.
 #[derive(Debug, thiserror::Error)]
-pub enum Fault {
+pub enum SubmissionFault {
     #[error(
         "the document has no explanation bundle{sent}; send a quad format such as TriG, with a named graph like \
          `<bundle> {{ <data> r4ta:hasExplanation <bundle> ; r4ta:derivedFrom <premise> }}`"
@@ -39,39 +40,40 @@ pub enum Fault {
     OwnPremise { bundle: NamedNode, data: NamedNode },
 }
 
-/// For data on other hosts: nothing if it was read there, or else why it was not.
+/// For each data graph on another host, whether it could be read there, and if not, why.
 pub type Elsewhere = BTreeMap<NamedNode, Result<(), String>>;
 
 pub fn faults(
     submission: &Submission,
     snapshot: &Snapshot,
     elsewhere: &Elsewhere,
-) -> Result<Vec<Fault>, StoreError> {
-    let mut faults = loose_ends(submission);
+) -> Result<Vec<SubmissionFault>, StoreError> {
+    let mut faults = misplaced_statements(submission);
     if submission.bundles.is_empty() {
         let sent = match (submission.links.first(), submission.graphs.keys().next()) {
             (Some((data, bundle)), _) => format!(": {data} links to {bundle}, which is not a graph in it"),
             (None, Some(graph)) => format!(": no data links to {graph} or any other of its graphs"),
             (None, None) => String::new(),
         };
-        faults.insert(0, Fault::NoBundle { sent });
+        faults.insert(0, SubmissionFault::NoBundle { sent });
     }
     for (data, bundle) in submission.explanations() {
-        let account = account(&submission.relations, data.into(), bundle.into())?;
-        let (bundle, data) = (bundle.clone(), data.clone());
+        let contents = account(&submission.relations, data.into(), bundle.into())?;
+        let bundle = bundle.clone();
+        let data = data.clone();
         let read_elsewhere = elsewhere.get(&data);
         faults.push(if data == bundle {
-            Fault::ExplainsItself(data)
-        } else if !submission.holds(&data, snapshot)? && read_elsewhere != Some(&Ok(())) {
+            SubmissionFault::ExplainsItself(data)
+        } else if !submission.will_have_graph(&data, snapshot)? && read_elsewhere != Some(&Ok(())) {
             let looked = match read_elsewhere {
                 Some(Err(why)) => format!("in the document, on this server or at its own host ({why})"),
                 _ => "in the document or on this server".to_owned(),
             };
-            Fault::NoStatements { bundle, data, looked }
-        } else if account.is_empty() {
-            Fault::NoGrounds { bundle, data }
-        } else if account.premises.contains(&data.clone().into()) {
-            Fault::OwnPremise { bundle, data }
+            SubmissionFault::NoStatements { bundle, data, looked }
+        } else if contents.is_empty() {
+            SubmissionFault::NoGrounds { bundle, data }
+        } else if contents.premises.contains(&data.clone().into()) {
+            SubmissionFault::OwnPremise { bundle, data }
         } else {
             continue;
         });
@@ -79,7 +81,8 @@ pub fn faults(
     Ok(faults)
 }
 
-fn loose_ends(submission: &Submission) -> Vec<Fault> {
+/// Ratio4TA statements that no reader would find or could follow.
+fn misplaced_statements(submission: &Submission) -> Vec<SubmissionFault> {
     // A copy of another host's data may come with all that its own host says of it.
     let copies: BTreeSet<&NamedNode> = submission
         .links
@@ -98,7 +101,7 @@ fn loose_ends(submission: &Submission) -> Vec<Fault> {
             }
         };
         if as_resource(quad.object.as_ref()).is_none() {
-            faults.push(Fault::NotAName {
+            faults.push(SubmissionFault::NotAName {
                 graph: graph(),
                 property: quad.predicate.clone(),
                 value: quad.object.clone().into(),
@@ -116,10 +119,10 @@ fn loose_ends(submission: &Submission) -> Vec<Fault> {
                     && bundle
                         .is_none_or(|bundle| !submission.links.contains(&(data.clone(), bundle.clone()))) =>
             {
-                faults.push(Fault::Unlinked { graph: graph(), data: quad.subject.clone() });
+                faults.push(SubmissionFault::Unlinked { graph: graph(), data: quad.subject.clone() });
             }
             (Relation::UsedRule, step) if bundle.is_none() && copies.is_empty() => {
-                faults.push(Fault::RuleOutside { graph: graph(), step: step.clone() })
+                faults.push(SubmissionFault::RuleOutside { graph: graph(), step: step.clone() })
             }
             _ => {}
         }
@@ -128,13 +131,24 @@ fn loose_ends(submission: &Submission) -> Vec<Fault> {
 }
 
 pub fn warnings(submission: &Submission, snapshot: &Snapshot) -> Result<Vec<String>, StoreError> {
-    let base = &submission.base;
     let mut warnings = BTreeSet::new();
+    warn_of_unpublished_graphs(submission, snapshot, &mut warnings)?;
+    warn_of_dropped_explanations(submission, snapshot, &mut warnings)?;
+    warn_of_unserved_graphs(submission, &mut warnings);
+    Ok(warnings.into_iter().collect())
+}
+
+fn warn_of_unpublished_graphs(
+    submission: &Submission,
+    snapshot: &Snapshot,
+    warnings: &mut BTreeSet<String>,
+) -> Result<(), StoreError> {
+    let base = &submission.base;
     for quad in &submission.relations {
         if let (Some(Relation::DerivedFrom), Term::NamedNode(premise)) =
             (Relation::of(quad.predicate), quad.object.into())
             && base.contains(premise.as_str())
-            && !submission.holds(&premise, snapshot)?
+            && !submission.will_have_graph(&premise, snapshot)?
         {
             warnings.insert(format!(
                 "the premise {premise} is not published yet; proofs that use it are incomplete until it is"
@@ -142,12 +156,20 @@ pub fn warnings(submission: &Submission, snapshot: &Snapshot) -> Result<Vec<Stri
         }
     }
     for (data, bundle) in &submission.links {
-        if base.contains(bundle.as_str()) && !submission.holds(bundle, snapshot)? {
+        if base.contains(bundle.as_str()) && !submission.will_have_graph(bundle, snapshot)? {
             warnings.insert(format!(
                 "the bundle {bundle} is not published yet; the proof of {data} is incomplete until it is"
             ));
         }
     }
+    Ok(())
+}
+
+fn warn_of_dropped_explanations(
+    submission: &Submission,
+    snapshot: &Snapshot,
+    warnings: &mut BTreeSet<String>,
+) -> Result<(), StoreError> {
     for bundle in &submission.bundles {
         for quad in snapshot.find(Pattern::any().with_graph(bundle))? {
             if let Some((NamedOrBlankNodeRef::NamedNode(data), _)) = explained_by(quad?.as_ref().into())
@@ -157,6 +179,12 @@ pub fn warnings(submission: &Submission, snapshot: &Snapshot) -> Result<Vec<Stri
             }
         }
     }
+    Ok(())
+}
+
+/// Graphs that a GET of their own IRI will not reach.
+fn warn_of_unserved_graphs(submission: &Submission, warnings: &mut BTreeSet<String>) {
+    let base = &submission.base;
     let explained: BTreeSet<&NamedNode> = submission.links.iter().map(|(data, _)| data).collect();
     for graph in submission.graphs.keys() {
         let Some(path) = graph.as_str().strip_prefix(base.as_str()) else {
@@ -178,5 +206,4 @@ pub fn warnings(submission: &Submission, snapshot: &Snapshot) -> Result<Vec<Stri
             ));
         }
     }
-    Ok(warnings.into_iter().collect())
 }

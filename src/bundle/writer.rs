@@ -2,6 +2,7 @@
 
 use oxigraph::model::{Literal, NamedNode, NamedNodeRef, QuadRef, TermRef, Triple};
 
+use super::step::{ProcessNames, StepNames};
 use crate::rdf::vocab::{prov, r4ta, rdf, rdfs};
 use crate::rdf::{Base, ContentHash, data_iri};
 use crate::rule::RuleDescription;
@@ -34,7 +35,7 @@ impl Process {
     }
 }
 
-/// Hands each quad to a sink.
+/// Writes the graphs of one process, by handing each quad to a sink.
 pub struct Scribe<'a, S> {
     pub process: &'a Process,
     pub sink: S,
@@ -43,26 +44,24 @@ pub struct Scribe<'a, S> {
 impl<E, S: FnMut(QuadRef<'_>) -> Result<(), E>> Scribe<'_, S> {
     pub fn describe_process(&mut self, reasoner_label: &str) -> Result<(), E> {
         let Process { iri, result, reasoner, .. } = self.process;
-        let labels = [
-            reasoner_label.to_owned(),
-            format!("Reasoning by {reasoner_label}"),
-            format!("Conclusions of {reasoner_label}"),
-        ]
-        .map(Literal::from);
+        let process_label = Literal::from(format!("Reasoning by {reasoner_label}"));
+        let result_label = Literal::from(format!("Conclusions of {reasoner_label}"));
+        let reasoner_label = Literal::from(reasoner_label);
         let statements: [(&NamedNode, NamedNodeRef<'_>, TermRef<'_>); 9] = [
             (iri, rdf::TYPE, r4ta::REASONING_PROCESS.into()),
-            (iri, rdfs::LABEL, (&labels[1]).into()),
+            (iri, rdfs::LABEL, (&process_label).into()),
             (iri, r4ta::PERFORMED_BY, reasoner.into()),
             (iri, r4ta::COMPUTED, result.into()),
             (result, rdf::TYPE, r4ta::RESULT.into()),
-            (result, rdfs::LABEL, (&labels[2]).into()),
+            (result, rdfs::LABEL, (&result_label).into()),
             (result, r4ta::RESULT_REASONER, reasoner.into()),
             (reasoner, rdf::TYPE, r4ta::SOFTWARE_APPLICATION.into()),
-            (reasoner, rdfs::LABEL, (&labels[0]).into()),
+            (reasoner, rdfs::LABEL, (&reasoner_label).into()),
         ];
-        statements.into_iter().try_for_each(|(subject, property, value)| {
-            (self.sink)(QuadRef::new(subject, property, value, iri))
-        })
+        for (subject, property, value) in statements {
+            (self.sink)(QuadRef::new(subject, property, value, iri))?;
+        }
+        Ok(())
     }
 
     /// Puts statements in the graph of the process.
@@ -70,12 +69,14 @@ impl<E, S: FnMut(QuadRef<'_>) -> Result<(), E>> Scribe<'_, S> {
         statements.iter().try_for_each(|triple| (self.sink)(triple.as_ref().in_graph(&self.process.iri)))
     }
 
+    /// Describes a rule in the graph of the process, and returns its IRI.
     pub fn rule(&mut self, rule: &RuleDescription) -> Result<NamedNode, E> {
         let iri = rule.iri(&self.process.base, &self.process.scope);
         self.note(&rule.statements(&iri))?;
         Ok(iri)
     }
 
+    /// Writes a data graph, and returns its IRI.
     pub fn data(&mut self, statements: &[Triple]) -> Result<NamedNode, E> {
         let iri = self.process.data_iri(statements);
         statements.iter().try_for_each(|triple| (self.sink)(triple.as_ref().in_graph(&iri)))?;
@@ -91,12 +92,13 @@ impl<E, S: FnMut(QuadRef<'_>) -> Result<(), E>> Scribe<'_, S> {
         let graph = &self.process.iri;
         (self.sink)(QuadRef::new(data, rdf::TYPE, r4ta::INPUT_DATA, graph))?;
         (self.sink)(QuadRef::new(graph, r4ta::USED_DATA, data, graph))?;
-        sources
-            .into_iter()
-            .try_for_each(|source| (self.sink)(QuadRef::new(data, prov::WAS_QUOTED_FROM, source, graph)))
+        for source in sources {
+            (self.sink)(QuadRef::new(data, prov::WAS_QUOTED_FROM, source, graph))?;
+        }
+        Ok(())
     }
 
-    /// Returns the IRI of the step's bundle.
+    /// Writes the bundle of a step, and returns its IRI.
     pub fn step(
         &mut self,
         data: &NamedNode,
@@ -111,20 +113,18 @@ impl<E, S: FnMut(QuadRef<'_>) -> Result<(), E>> Scribe<'_, S> {
             rule.map(NamedNode::as_str),
             premises.iter().map(|premise| premise.as_str()),
         );
-        let (bundle, step) = (hash.iri(base, "explanation/", ""), hash.iri(base, "derivation/", ""));
-        let mut write = |subject: &NamedNode, property: NamedNodeRef<'_>, value: NamedNodeRef<'_>| {
-            (self.sink)(QuadRef::new(subject, property, value, &bundle))
+        let bundle = hash.iri(base, "explanation/", "");
+        let derivation = hash.iri(base, "derivation/", "");
+        let step = StepNames {
+            bundle: (&bundle).into(),
+            data: data.into(),
+            derivation: (&derivation).into(),
+            premises: premises.into_iter().map(Into::into).collect(),
+            rule: rule.map(Into::into),
+            reasoner: Some(reasoner.into()),
+            process: Some(ProcessNames { process: iri.into(), result: result.into() }),
         };
-        write(&bundle, rdf::TYPE, r4ta::EXPLANATION_BUNDLE)?;
-        write(data, rdf::TYPE, r4ta::OUTPUT_DATA)?;
-        write(data, r4ta::HAS_EXPLANATION, bundle.as_ref())?;
-        premises.into_iter().try_for_each(|premise| write(data, r4ta::DERIVED_FROM, premise.as_ref()))?;
-        write(data, r4ta::BELONGS_TO, result.as_ref())?;
-        write(data, r4ta::DERIVED_BY, step.as_ref())?;
-        write(&step, rdf::TYPE, r4ta::DATA_DERIVATION)?;
-        rule.map_or(Ok(()), |rule| write(&step, r4ta::USED_RULE, rule.as_ref()))?;
-        write(&step, r4ta::DERIVATION_REASONER, reasoner.as_ref())?;
-        write(&step, r4ta::PERFORMED_AS_PART_OF, iri.as_ref())?;
+        step.quads().into_iter().try_for_each(&mut self.sink)?;
         Ok(bundle)
     }
 }

@@ -1,4 +1,4 @@
-//! From SPARQL text to a [`Rule`].
+//! Reads a [`Rule`] from the text of a SPARQL CONSTRUCT query, and refuses by name what rules cannot do.
 
 use indexmap::IndexSet;
 use oxigraph::model::vocab::rdf;
@@ -6,11 +6,14 @@ use spargebra::algebra::{Expression as Algebra, Function, GraphPattern, Property
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 use spargebra::{Query, SparqlParser};
 
-use super::{Atom, Expression, Goal, InvalidRule, Rule, Slot, guard};
+use super::error::InvalidRule;
+use super::expression::{Expression, ExpressionInput};
+use super::guard;
+use super::model::{Atom, Goal, MAX_GOALS, Rule, RuleSlot};
 use crate::rdf::Prefixes;
 use crate::rdf::vocab::facet;
 
-const MOST_GOALS: usize = 512;
+const MAX_ERROR_LENGTH: usize = 160;
 
 impl Rule {
     /// Well-known prefixes need no declaration.
@@ -23,24 +26,26 @@ impl Rule {
                 .map_err(|error| InvalidRule::Syntax(error.to_string()))?;
         }
         let query =
-            parser.parse_query(text).map_err(|error| InvalidRule::Syntax(brief(&error.to_string())))?;
+            parser.parse_query(text).map_err(|error| InvalidRule::Syntax(shorten(&error.to_string())))?;
         let Query::Construct { template, dataset, pattern, .. } = query else {
             return Err(unsupported("a form other than CONSTRUCT"));
         };
         if dataset.is_some() {
             return Err(unsupported("FROM"));
         }
-        let mut builder = Builder::default();
+        let mut builder = RuleBuilder::default();
         // The parser wraps the whole body in a projection.
         builder.add(if let GraphPattern::Project { inner, .. } = &pattern { inner } else { &pattern })?;
-        builder.close_memberships()?;
-        if builder.goals.len() > MOST_GOALS || template.len() > MOST_GOALS {
-            return Err(InvalidRule::TooMuch("long"));
+        builder.merge_list_paths()?;
+        if builder.goals.len() > MAX_GOALS || template.len() > MAX_GOALS {
+            return Err(InvalidRule::TooComplex("long"));
         }
-        let head =
-            template.iter().map(|triple| builder.atom(triple, Slot::Fresh)).collect::<Result<Vec<_>, _>>()?;
+        let head = template
+            .iter()
+            .map(|triple| builder.atom(triple, RuleSlot::Fresh))
+            .collect::<Result<Vec<_>, _>>()?;
         for &slot in head.as_flattened() {
-            if let Slot::Variable(variable) = &builder.slots[slot]
+            if let RuleSlot::Variable(variable) = &builder.slots[slot]
                 && !builder.goals.iter().any(|goal| goal.binds(slot))
             {
                 return Err(InvalidRule::Unbound(variable.to_string()));
@@ -51,18 +56,18 @@ impl Rule {
 }
 
 #[derive(Default)]
-struct Builder {
-    slots: IndexSet<Slot>,
+struct RuleBuilder {
+    slots: IndexSet<RuleSlot>,
     goals: Vec<Goal>,
 }
 
-impl Builder {
+impl RuleBuilder {
     fn add(&mut self, pattern: &GraphPattern) -> Result<(), InvalidRule> {
         let start = self.goals.len();
         match pattern {
             GraphPattern::Bgp { patterns } => {
                 for triple in patterns {
-                    let atom = self.atom(triple, Slot::Anonymous)?;
+                    let atom = self.atom(triple, RuleSlot::Anonymous)?;
                     self.goals.push(Goal::Triple(atom));
                 }
             }
@@ -74,10 +79,10 @@ impl Builder {
                 if *path != Path::ZeroOrMore(Box::new(Path::NamedNode(rdf::REST.into())))
                     || !matches!(object, TermPattern::BlankNode(_))
                 {
-                    return Err(other_path());
+                    return Err(unsupported_path());
                 }
-                let (list, cell) =
-                    (self.slot(subject, Slot::Anonymous)?, self.slot(object, Slot::Anonymous)?);
+                let list = self.slot(subject, RuleSlot::Anonymous)?;
+                let cell = self.slot(object, RuleSlot::Anonymous)?;
                 self.goals.push(Goal::Member { list, item: cell });
             }
             GraphPattern::Filter { expr, inner } => {
@@ -87,10 +92,8 @@ impl Builder {
             GraphPattern::Extend { inner, variable, expression } => {
                 self.add(inner)?;
                 let value = self.expression(expression, start)?;
-                self.goals.push(Goal::Bind {
-                    slot: self.slots.insert_full(Slot::Variable(variable.clone())).0,
-                    value,
-                });
+                let slot = self.slots.insert_full(RuleSlot::Variable(variable.clone())).0;
+                self.goals.push(Goal::Bind { slot, value });
             }
             GraphPattern::Minus { .. } => return Err(unsupported("negation (MINUS)")),
             GraphPattern::LeftJoin { .. } => return Err(unsupported("OPTIONAL")),
@@ -102,7 +105,7 @@ impl Builder {
             GraphPattern::Project { inner, .. }
             | GraphPattern::Distinct { inner }
             | GraphPattern::Slice { inner, .. } => {
-                // What is inside, such as an aggregate, is the more telling cause.
+                // What is inside, such as an aggregate, makes the more useful error.
                 self.add(inner)?;
                 return Err(unsupported("a subquery or LIMIT"));
             }
@@ -111,9 +114,10 @@ impl Builder {
         Ok(())
     }
 
-    /// The parser splits the path at a blank node, into `rdf:rest*` and a pattern for `rdf:first`.
-    fn close_memberships(&mut self) -> Result<(), InvalidRule> {
-        let first = self.slots.get_index_of(&Slot::Constant(rdf::FIRST.into()));
+    /// The parser splits `?list rdf:rest*/rdf:first ?item` at a blank node, into a path and a triple
+    /// pattern. This makes one goal of each such pair.
+    fn merge_list_paths(&mut self) -> Result<(), InvalidRule> {
+        let first = self.slots.get_index_of(&RuleSlot::Constant(rdf::FIRST.into()));
         let cells: Vec<usize> = self
             .goals
             .iter()
@@ -121,8 +125,8 @@ impl Builder {
             .collect();
         for cell in cells {
             let uses: Vec<usize> =
-                (0..self.goals.len()).filter(|&rank| self.goals[rank].binds(cell)).collect();
-            let &[a, b] = &uses[..] else { return Err(other_path()) };
+                (0..self.goals.len()).filter(|&goal| self.goals[goal].binds(cell)).collect();
+            let &[a, b] = &uses[..] else { return Err(unsupported_path()) };
             match (&self.goals[a], &self.goals[b]) {
                 (&Goal::Member { list, .. }, &Goal::Triple([subject, property, item]))
                 | (&Goal::Triple([subject, property, item]), &Goal::Member { list, .. })
@@ -131,7 +135,7 @@ impl Builder {
                     self.goals[a] = Goal::Member { list, item };
                     self.goals.remove(b);
                 }
-                _ => return Err(other_path()),
+                _ => return Err(unsupported_path()),
             }
         }
         Ok(())
@@ -142,7 +146,7 @@ impl Builder {
             self.add_filter(left, scope_start)?;
             return self.add_filter(right, scope_start);
         }
-        let goal = match self.distinct(condition, scope_start) {
+        let goal = match self.as_distinct(condition, scope_start) {
             Some(slots) => Goal::Distinct(slots),
             None => Goal::Filter(self.expression(condition, scope_start)?),
         };
@@ -150,12 +154,13 @@ impl Builder {
         Ok(())
     }
 
-    fn distinct(&mut self, condition: &Algebra, scope_start: usize) -> Option<[usize; 2]> {
+    /// The two slots of a condition of the form `!sameTerm(a, b)`.
+    fn as_distinct(&mut self, condition: &Algebra, scope_start: usize) -> Option<[usize; 2]> {
         let Algebra::Not(inner) = condition else { return None };
         let Algebra::SameTerm(left, right) = &**inner else { return None };
         let mut slot = |operand: &Algebra| match operand {
             Algebra::Variable(variable) => self.in_scope(variable, scope_start),
-            Algebra::NamedNode(iri) => Some(self.slots.insert_full(Slot::Constant(iri.clone().into())).0),
+            Algebra::NamedNode(iri) => Some(self.slots.insert_full(RuleSlot::Constant(iri.clone().into())).0),
             _ => None,
         };
         Some([slot(left)?, slot(right)?])
@@ -163,11 +168,14 @@ impl Builder {
 
     /// An expression sees only what is bound in its own group, and for BIND, before it.
     fn expression(&self, algebra: &Algebra, scope_start: usize) -> Result<Expression, InvalidRule> {
-        let (mut inputs, mut waiting) = (Vec::new(), vec![algebra]);
+        let mut inputs = Vec::new();
+        let mut waiting = vec![algebra];
         while let Some(part) = waiting.pop() {
             match part {
                 Algebra::Variable(variable) | Algebra::Bound(variable) => {
-                    inputs.extend(self.in_scope(variable, scope_start).map(|slot| (variable.clone(), slot)));
+                    if let Some(slot) = self.in_scope(variable, scope_start) {
+                        inputs.push(ExpressionInput { variable: variable.clone(), slot });
+                    }
                 }
                 Algebra::Exists(_) => return Err(unsupported("negation or EXISTS")),
                 Algebra::FunctionCall(
@@ -189,17 +197,19 @@ impl Builder {
                 _ => waiting.extend(super::expression::operands(part)),
             }
         }
-        inputs.sort_by_key(|(_, slot)| *slot);
+        inputs.sort_by_key(|input| input.slot);
         inputs.dedup();
         Ok(Expression::new(algebra, inputs))
     }
 
+    /// The variable's slot, if a goal from `scope_start` on binds it.
     fn in_scope(&self, variable: &oxigraph::model::Variable, scope_start: usize) -> Option<usize> {
-        let slot = self.slots.get_index_of(&Slot::Variable(variable.clone()))?;
+        let slot = self.slots.get_index_of(&RuleSlot::Variable(variable.clone()))?;
         self.goals[scope_start..].iter().any(|goal| goal.binds(slot)).then_some(slot)
     }
 
-    fn atom(&mut self, triple: &TriplePattern, blank: fn(String) -> Slot) -> Result<Atom, InvalidRule> {
+    /// `blank` makes the slot of a blank node, which means one thing in the body and another in the head.
+    fn atom(&mut self, triple: &TriplePattern, blank: fn(String) -> RuleSlot) -> Result<Atom, InvalidRule> {
         let predicate = match &triple.predicate {
             NamedNodePattern::NamedNode(iri) => iri.clone().into(),
             NamedNodePattern::Variable(variable) => variable.clone().into(),
@@ -211,11 +221,11 @@ impl Builder {
         ])
     }
 
-    fn slot(&mut self, term: &TermPattern, blank: fn(String) -> Slot) -> Result<usize, InvalidRule> {
+    fn slot(&mut self, term: &TermPattern, blank: fn(String) -> RuleSlot) -> Result<usize, InvalidRule> {
         let slot = match term {
-            TermPattern::NamedNode(iri) => Slot::Constant(iri.clone().into()),
-            TermPattern::Literal(literal) => Slot::Constant(literal.clone().into()),
-            TermPattern::Variable(variable) => Slot::Variable(variable.clone()),
+            TermPattern::NamedNode(iri) => RuleSlot::Constant(iri.clone().into()),
+            TermPattern::Literal(literal) => RuleSlot::Constant(literal.clone().into()),
+            TermPattern::Variable(variable) => RuleSlot::Variable(variable.clone()),
             TermPattern::BlankNode(node) => blank(node.as_str().to_owned()),
             TermPattern::Triple(_) => return Err(unsupported("triple terms")),
         };
@@ -227,12 +237,16 @@ fn unsupported(feature: &str) -> InvalidRule {
     InvalidRule::Unsupported(feature.to_owned())
 }
 
-fn other_path() -> InvalidRule {
+fn unsupported_path() -> InvalidRule {
     unsupported("a property path other than rdf:rest*/rdf:first")
 }
 
 /// The parser lists every character that it could have taken.
-fn brief(error: &str) -> String {
+fn shorten(error: &str) -> String {
     let error = error.split_whitespace().collect::<Vec<_>>().join(" ");
-    if error.len() > 160 { format!("{}…", &error[..error.floor_char_boundary(160)]) } else { error }
+    if error.len() > MAX_ERROR_LENGTH {
+        format!("{}…", &error[..error.floor_char_boundary(MAX_ERROR_LENGTH)])
+    } else {
+        error
+    }
 }

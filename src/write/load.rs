@@ -1,14 +1,15 @@
-//! Streams documents into a change.
+//! Streams RDF documents into a transaction.
 
 use oxigraph::model::{GraphName, NamedNode, NamedOrBlankNode, Quad};
 use rustc_hash::FxHashSet;
 
-use super::conflict::Conflict;
-use super::{Change, OnConflict, StoreError};
+use super::conflict::{NameConflict, OnConflict};
+use super::transaction::Transaction;
 use crate::rdf::{
     Base, ContextLoader, Document, Format, Pattern, Prefixes, Progress, ReadError, Reader, STATEMENTS,
     reifiers,
 };
+use crate::store::StoreError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum LoadError {
@@ -19,22 +20,23 @@ pub enum LoadError {
 }
 
 /// Any number of documents that become one revision.
-pub struct Load<'s> {
-    change: Change<'s>,
+pub struct Loader<'s> {
+    transaction: Transaction<'s>,
     base: Base,
     contexts: ContextLoader,
     graph: Option<NamedNode>,
     /// When replacing, the graphs emptied so far.
     cleared: Option<FxHashSet<GraphName>>,
     on_conflict: Option<OnConflict>,
-    conflicts: Vec<Conflict>,
+    conflicts: Vec<NameConflict>,
+    /// Whether any subject so far is under the base.
     uses_base: bool,
 }
 
-impl<'s> Load<'s> {
-    pub fn new(change: Change<'s>, base: Base, contexts: ContextLoader) -> Self {
+impl<'s> Loader<'s> {
+    pub fn new(transaction: Transaction<'s>, base: Base, contexts: ContextLoader) -> Self {
         Self {
-            change,
+            transaction,
             base,
             contexts,
             graph: None,
@@ -55,17 +57,17 @@ impl<'s> Load<'s> {
         Self { cleared: Some(FxHashSet::default()), ..self }
     }
 
-    /// The default graph is shared by whatever was loaded or published, and stays.
+    /// The same, except for the default graph, which is shared by whatever was loaded or published.
     pub fn replacing_named_graphs(self) -> Self {
         Self { cleared: Some(FxHashSet::from_iter([GraphName::DefaultGraph])), ..self }
     }
 
-    /// Each document is then read whole before it is added.
+    /// With a way to resolve conflicts, each document is read whole before it is added.
     pub fn with_conflicts_resolved(self, on_conflict: Option<OnConflict>) -> Self {
         Self { on_conflict, ..self }
     }
 
-    pub fn conflicts(&self) -> &[Conflict] {
+    pub fn conflicts(&self) -> &[NameConflict] {
         &self.conflicts
     }
 
@@ -73,7 +75,7 @@ impl<'s> Load<'s> {
     pub fn add_quads(&mut self, quads: Vec<Quad>, prefixes: &Prefixes) -> Result<(), StoreError> {
         self.uses_base = true;
         self.insert_all(quads)?;
-        self.change.remember_prefixes(prefixes)
+        self.transaction.change().remember_prefixes(prefixes)
     }
 
     /// Returns the number of statements read.
@@ -94,60 +96,68 @@ impl<'s> Load<'s> {
         progress: &Progress<'_>,
         convert: Option<&dyn Fn(Vec<Quad>) -> Vec<Quad>>,
     ) -> Result<u64, LoadError> {
-        let home = match &self.graph {
+        let home_graph = match &self.graph {
             Some(graph) => graph.clone().into(),
             None if format.has_graphs() => GraphName::DefaultGraph,
             None => self.base.join_segment("graph/", document.stem()).into(),
         };
-        if !home.is_default_graph() {
+        if !home_graph.is_default_graph() {
             if convert.is_some() {
-                self.clear_statements_of(&home)?;
+                self.clear_statements_of(&home_graph)?;
             }
-            self.clear_once(&home)?;
+            self.clear_once(&home_graph)?;
         }
         // As if the file were served there: `<#term>` in vocab.ttl is `{base}vocab#term`.
         let address = self.graph.clone().filter(|graph| self.base.contains(graph.as_str()));
         let address = address.unwrap_or_else(|| self.base.join_segment("", document.stem()));
-        let (salt, mut count, mut held) = (home.to_string(), 0, Vec::new());
+        let salt = home_graph.to_string();
         let reader = Reader::new(document, format, address.as_ref())
             .with_contexts(self.contexts.clone())
             .with_blank_node_salt(&salt)
             .with_minted_labels_kept()
             .with_progress(progress);
-        let place = |quad: Quad| {
-            if quad.graph_name.is_default_graph() { Quad { graph_name: home.clone(), ..quad } } else { quad }
+        let in_home_graph = |quad: Quad| {
+            if quad.graph_name.is_default_graph() {
+                Quad { graph_name: home_graph.clone(), ..quad }
+            } else {
+                quad
+            }
         };
         let is_streamed = convert.is_none() && self.on_conflict.is_none();
+        let mut count = 0;
+        let mut buffered = Vec::new();
         let prefixes = reader.for_each_ahead(|quad| {
             count += 1;
             if is_streamed {
-                self.insert(&place(quad))?
+                self.insert(&in_home_graph(quad))?
             } else {
-                held.push(quad)
+                buffered.push(quad)
             }
             Ok::<_, LoadError>(())
         })?;
         if let Some(convert) = convert {
-            held = convert(held);
+            buffered = convert(buffered);
             // A statement that was asserted may now be only reified.
-            reifiers(&held).try_for_each(|each| self.clear_once(&each.name.clone().into()))?;
+            for reifier in reifiers(&buffered) {
+                self.clear_once(&reifier.name.clone().into())?;
+            }
         }
-        self.insert_all(held.into_iter().map(place).collect())?;
-        self.change.remember_prefixes(&prefixes)?;
+        self.insert_all(buffered.into_iter().map(in_home_graph).collect())?;
+        self.transaction.change().remember_prefixes(&prefixes)?;
         Ok(count)
     }
 
-    /// Remembers the base if the data speaks of things under it, since it is then no longer free to change.
-    pub fn into_change(mut self) -> Result<Change<'s>, StoreError> {
+    /// Remembers the base if the data is about things under it, since the base can then no longer change.
+    pub fn finish(mut self) -> Result<Transaction<'s>, StoreError> {
         if self.uses_base {
-            self.change.remember_base(&self.base)?;
+            self.transaction.change().remember_base(&self.base)?;
         }
-        Ok(self.change)
+        Ok(self.transaction)
     }
 
     fn insert_all(&mut self, mut quads: Vec<Quad>) -> Result<(), StoreError> {
         if let Some(on_conflict) = self.on_conflict {
-            self.conflicts.extend(on_conflict.resolve(&mut self.change, &mut quads)?);
+            self.conflicts.extend(on_conflict.resolve(self.transaction.change(), &mut quads)?);
         }
         quads.iter().try_for_each(|quad| self.insert(quad))
     }
@@ -156,16 +166,18 @@ impl<'s> Load<'s> {
         self.uses_base |=
             matches!(&quad.subject, NamedOrBlankNode::NamedNode(iri) if self.base.contains(iri.as_str()));
         self.clear_once(&quad.graph_name)?;
-        self.change.insert(quad.as_ref())
+        self.transaction.change().insert(quad.as_ref())
     }
 
-    /// The names that were made up for a file's statements change with the file, so no new graph replaces those.
-    fn clear_statements_of(&mut self, home: &GraphName) -> Result<(), StoreError> {
-        if self.cleared.as_ref().is_none_or(|cleared| cleared.contains(home)) {
+    /// Empties the graphs that an earlier load made for the reified statements of this file. Their names
+    /// change with the file, so the new graphs would not replace them.
+    fn clear_statements_of(&mut self, home_graph: &GraphName) -> Result<(), StoreError> {
+        if self.cleared.as_ref().is_none_or(|cleared| cleared.contains(home_graph)) {
             return Ok(());
         }
-        let (folder, mut names) = (self.base.join(STATEMENTS), FxHashSet::default());
-        for quad in self.change.view()?.find(Pattern::any().with_graph(home))? {
+        let folder = self.base.join(STATEMENTS);
+        let mut names = FxHashSet::default();
+        for quad in self.transaction.change().view()?.find(Pattern::any().with_graph(home_graph))? {
             if let NamedOrBlankNode::NamedNode(name) = quad?.subject
                 && name.as_str().starts_with(folder.as_str())
             {
@@ -180,7 +192,7 @@ impl<'s> Load<'s> {
             && !cleared.contains(graph)
         {
             cleared.insert(graph.clone());
-            self.change.clear_graph(graph.as_ref())?;
+            self.transaction.change().clear_graph(graph.as_ref())?;
         }
         Ok(())
     }

@@ -1,10 +1,10 @@
-//! Names for the parts of a document that came without one.
+//! The blank nodes of a submission: naming those that need an IRI, and recognising those that are stored.
 
 use indexmap::IndexMap;
 use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNodeRef, Quad};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Relation, explained_by};
+use crate::bundle::{Relation, explained_by};
 use crate::rdf::{Base, as_resource, graph_resource, mint_label, rename_blank_nodes};
 
 /// Gives IRIs under the base to the blank nodes that a reader of the proof will want to look up,
@@ -49,29 +49,33 @@ pub fn pair_blank_nodes(
     sent: &[Quad],
     stored: &[Quad],
 ) -> impl Iterator<Item = (BlankNode, BlankNode)> + use<> {
-    in_order_of_surroundings(sent).into_iter().zip(in_order_of_surroundings(stored))
+    in_canonical_order(sent).into_iter().zip(in_canonical_order(stored))
 }
 
-fn in_order_of_surroundings(quads: &[Quad]) -> Vec<BlankNode> {
-    const ROUNDS: usize = 16;
+/// Sorts blank nodes in an order that does not depend on their labels, by colour refinement. All nodes
+/// start with one colour. In each round a node's new colour is a hash of the quads that it is in, written
+/// with the old colours, until every node has its own.
+fn in_canonical_order(quads: &[Quad]) -> Vec<BlankNode> {
+    const MAX_ROUNDS: usize = 16;
     let mut colours: IndexMap<BlankNode, BlankNode> = IndexMap::new();
-    for _ in 0..ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         let mut surroundings: IndexMap<BlankNode, Vec<String>> = IndexMap::new();
         for quad in quads {
-            let (mut coloured, mut nodes) = (quad.clone(), Vec::new());
+            let mut coloured = quad.clone();
+            let mut nodes = Vec::new();
             rename_blank_nodes(&mut coloured, &mut |node| {
                 nodes.push(node.clone());
                 colours.get(node).cloned().unwrap_or_else(|| BlankNode::new_unchecked("b")).into()
             });
-            nodes.into_iter().zip(0..).for_each(|(node, place)| {
-                surroundings.entry(node).or_default().push(format!("{place} {coloured}"))
-            });
+            for (position, node) in nodes.into_iter().enumerate() {
+                surroundings.entry(node).or_default().push(format!("{position} {coloured}"));
+            }
         }
-        surroundings.values_mut().for_each(|lines| lines.sort_unstable());
-        colours = surroundings
-            .into_iter()
-            .map(|(node, lines)| (node, BlankNode::new_unchecked(mint_label(&[lines.concat().as_bytes()]))))
-            .collect();
+        colours.clear();
+        for (node, mut lines) in surroundings {
+            lines.sort_unstable();
+            colours.insert(node, BlankNode::new_unchecked(mint_label(&[lines.concat().as_bytes()])));
+        }
         if colours.values().collect::<FxHashSet<_>>().len() == colours.len() {
             break;
         }

@@ -1,0 +1,29 @@
+//! Why reasoning can fail.
+
+use oxigraph::model::NamedNode;
+
+use crate::rdf::ReadError;
+use crate::rule::InvalidRule;
+use crate::store::StoreError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum ReasonError {
+    #[error("the rule {name} {cause}")]
+    Rule { name: String, cause: InvalidRule },
+    #[error("{0}")]
+    RuleFile(String),
+    #[error(
+        "stopped at {limit} derived triples, the latest mostly by the rule {rule}; fix it, or raise --max-triples"
+    )]
+    Runaway { rule: String, limit: usize },
+    #[error("the rule {0} computes values that are too large")]
+    TooLarge(String),
+    #[error("the source {url} could not be read: {cause}")]
+    Source { url: String, cause: String },
+    #[error("{0} is no graph of the store or of a source, or holds only explanations")]
+    NoSuchGraph(NamedNode),
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}

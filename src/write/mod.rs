@@ -1,0 +1,17 @@
+//! The one way to write to a store.
+//!
+//! Loading, publishing, SPARQL updates, the graph store, reasoning, `revert`, `restore` and `forget`
+//! all begin a [`Transaction`], make their edits, and commit it. What must hold for every write
+//! belongs here. The store below knows only quads and revisions.
+
+mod conflict;
+mod load;
+mod permissions;
+mod publisher;
+mod transaction;
+
+pub use conflict::OnConflict;
+pub use load::Loader;
+pub use permissions::{PermissionError, is_bundle, permit_change, protected_subject};
+pub use publisher::Publisher;
+pub use transaction::Transaction;
