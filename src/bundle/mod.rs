@@ -18,5 +18,4 @@ pub use relation::{Relation, is_metadata};
 pub use source::Source;
 pub use writer::{Process, Scribe};
 
-pub use crate::publish::*;
 pub use crate::write::{Publisher, permit_change};

@@ -8,8 +8,11 @@ use itertools::Itertools;
 use oxigraph::model::Term;
 use serde::Serialize;
 
-use super::shared::{DEFAULT_PORT, Output, Shared, seconds};
-use super::{Ending, wait_for};
+use super::exit::Ending;
+use super::output::Output;
+use super::runtime::wait_for;
+use super::shared::{DEFAULT_PORT, Shared};
+use super::values::seconds;
 use crate::narrate::{count, printable};
 use crate::proof::{Audit, Crawler, Fault, FaultKind, Limits};
 

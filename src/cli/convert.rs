@@ -1,17 +1,23 @@
+//! `lexplain convert`: rewrites a file from one model of provenance into another, without a store.
+//!
+//! Every model is first read into named graphs, and every model is written from those.
+
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::Args;
 use oxigraph::model::Quad;
 
+use super::exit::Ending;
+use super::files;
+use super::logging::report;
 use super::shared::{DEFAULT_PORT, Shared};
-use super::{Ending, files, report};
 use crate::fetch::Allowance;
 use crate::interchange::Model;
 use crate::rdf::{Base, Document, Format, Prefixes, Reader, to_bytes};
 
 #[derive(Args)]
-pub struct Convert {
+pub struct ConvertCommand {
     /// A file, or - for standard input
     file: PathBuf,
     /// One of the models of --to, or another reasoner's proof: eye or nemo
@@ -25,23 +31,22 @@ pub struct Convert {
     format: Option<Format>,
 }
 
-impl Convert {
+impl ConvertCommand {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
         let format = self.format.unwrap_or(if self.to.has_graphs() { Format::TriG } else { Format::Turtle });
         if self.to.has_graphs() && !format.has_graphs() {
             report(&format!("warning: {format} has no graph names, so the graphs are merged"));
         }
-        let (document, base) = (
-            Document::from_path(&self.file)?,
-            shared.base.clone().unwrap_or_else(|| Base::localhost(DEFAULT_PORT)),
-        );
-        let (name, address) = (document.name().to_owned(), base.join_segment("", document.stem()));
-        let (quads, declared) = match files::import(self.from, &document, &base)? {
+        let document = Document::from_path(&self.file)?;
+        let base = shared.base.clone().unwrap_or_else(|| Base::localhost(DEFAULT_PORT));
+        let name = document.name().to_owned();
+        let document_iri = base.join_segment("", document.stem());
+        let (quads, declared_prefixes) = match files::import(self.from, &document, &base)? {
             Some(import) => (import.quads.into_iter().collect(), import.prefixes),
             None => {
                 let syntax = document.guess_format()?;
                 let (document, syntax) = self.from.modernize(document, syntax)?;
-                let parsed = Reader::new(&document, syntax, address.as_ref())
+                let parsed = Reader::new(&document, syntax, document_iri.as_ref())
                     .with_minted_labels_kept()
                     .with_contexts(shared.fetcher([]).contexts(Allowance::for_one_document))
                     .collect(usize::MAX)?;
@@ -49,9 +54,10 @@ impl Convert {
             }
         };
         let quads = files::write_model(self.to, quads, &base, &name);
-        let refs = || quads.iter().map(Quad::as_ref);
-        let prefixes = Prefixes::choose(refs(), Some(&base), |namespace| declared.name_of(namespace));
-        io::stdout().write_all(&to_bytes(refs(), format, &prefixes)?)?;
+        let quad_refs = || quads.iter().map(Quad::as_ref);
+        let prefixes =
+            Prefixes::choose(quad_refs(), Some(&base), |namespace| declared_prefixes.name_of(namespace));
+        io::stdout().write_all(&to_bytes(quad_refs(), format, &prefixes)?)?;
         Ok(Ending::Done)
     }
 }

@@ -7,10 +7,11 @@ use anyhow::Context;
 use clap::Args;
 use oxigraph::model::NamedOrBlankNode;
 
+use super::exit::Ending;
 use super::process::stop_signal;
+use super::runtime::wait_for;
 use super::serve::{DEFAULT_CEILINGS, DEFAULT_MAX_BODY, with_operator};
 use super::shared::{DEFAULT_PORT, Shared};
-use super::{Ending, wait_for};
 use crate::fetch::{Allowance, Reach};
 use crate::query::{DefaultGraph, Limits, Workers};
 use crate::rdf::vocab::rdf;

@@ -1,3 +1,5 @@
+//! `lexplain dump`: writes a store, or a part of it, to standard output.
+
 use std::io::{self, BufWriter, Write};
 
 use anyhow::bail;
@@ -6,15 +8,17 @@ use itertools::Itertools;
 use oxigraph::model::{NamedNode, Quad, Term, TripleRef};
 use rustc_hash::FxHashMap;
 
+use super::exit::Ending;
+use super::files;
+use super::logging::report;
 use super::shared::{DEFAULT_PORT, Shared};
-use super::{Ending, files, report};
 use crate::interchange::Model;
 use crate::narrate::count;
-use crate::rdf::{Format, Pattern, Writer, graph_resource, parse_iri};
+use crate::rdf::{Format, Pattern, Prefixes, Writer, graph_resource, parse_iri};
 use crate::store::{Id, Snapshot, StoreError, When};
 
 #[derive(Args)]
-pub struct Dump {
+pub struct DumpCommand {
     /// turtle, trig, ntriples, nquads, jsonld or rdfxml
     #[arg(long, default_value = "nquads")]
     format: Format,
@@ -27,80 +31,92 @@ pub struct Dump {
     /// graphs, rdf12, reification, singleton, n-ary, pace, pace-intermediate, pace-minimalist or nanopub
     #[arg(long, value_name = "MODEL", default_value = "graphs", value_parser = files::writable)]
     to: Model,
-    /// Only graphs up to this level; 0 is those that speak of no other graph
+    /// Only graphs up to this level; 0 is those that mention no other graph
     #[arg(long, value_name = "N")]
     level: Option<usize>,
 }
 
-impl Dump {
+type DumpedQuads<'a> = Box<dyn Iterator<Item = Result<Quad, StoreError>> + 'a>;
+
+impl DumpCommand {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
         let store = shared.store.open()?;
         let snapshot = store.snapshot_at(self.at)?;
-        let mut quads: Box<dyn Iterator<Item = Result<Quad, StoreError>>> = match &self.graph {
-            Some(graph) if !snapshot.has_graph(graph)? => bail!("the store has no graph {graph}"),
-            Some(graph) => Box::new(snapshot.find(Pattern::any().with_graph(graph))?),
-            None if self.format.has_graphs() || !self.to.has_graphs() => Box::new(snapshot.by_graph()?),
-            None => {
-                report(&format!(
-                    "warning: {} has no graph names, so the graphs are merged; nquads and trig keep them",
-                    self.format
-                ));
-                Box::new(snapshot.find(Pattern::any())?)
-            }
-        };
+        let mut quads = self.select(&snapshot)?;
         if let Some(level) = self.level {
-            quads = Box::new(up_to(level, quads, &snapshot)?);
+            quads = up_to_level(level, quads, &snapshot)?;
         }
         if self.to != Model::Graphs {
             let base = shared.base(&store, DEFAULT_PORT)?;
-            quads = Box::new(
-                files::write_model(self.to, quads.try_collect()?, &base, "the store").into_iter().map(Ok),
-            );
+            let converted = files::write_model(self.to, quads.try_collect()?, &base, "the store");
+            quads = Box::new(converted.into_iter().map(Ok));
         }
-        let prefixes = snapshot.prefixes()?;
-        let mut writer =
-            Writer::new(self.format, &prefixes, BufWriter::with_capacity(1 << 16, io::stdout().lock()))?;
+        self.write(quads, &snapshot.prefixes()?)?;
+        Ok(Ending::Done)
+    }
+
+    fn select<'a>(&self, snapshot: &'a Snapshot) -> anyhow::Result<DumpedQuads<'a>> {
+        if let Some(graph) = &self.graph {
+            if !snapshot.has_graph(graph)? {
+                bail!("the store has no graph {graph}");
+            }
+            return Ok(Box::new(snapshot.find(Pattern::any().with_graph(graph))?));
+        }
+        if self.format.has_graphs() || !self.to.has_graphs() {
+            return Ok(Box::new(snapshot.by_graph()?));
+        }
+        report(&format!(
+            "warning: {} has no graph names, so the graphs are merged; nquads and trig keep them",
+            self.format
+        ));
+        // In this order, the copies of a triple in different graphs are adjacent, so `write` can drop them.
+        Ok(Box::new(snapshot.find(Pattern::any())?))
+    }
+
+    fn write(&self, quads: DumpedQuads<'_>, prefixes: &Prefixes) -> anyhow::Result<()> {
+        let out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        let mut writer = Writer::new(self.format, prefixes, out)?;
         let mut previous: Option<Quad> = None;
         for quad in quads {
             let quad = quad?;
-            let repeats =
-                |previous: Quad| TripleRef::from(previous.as_ref()) == TripleRef::from(quad.as_ref());
-            if self.format.has_graphs() || !previous.is_some_and(repeats) {
+            let is_same_triple =
+                |other: Quad| TripleRef::from(other.as_ref()) == TripleRef::from(quad.as_ref());
+            if self.format.has_graphs() || !previous.is_some_and(is_same_triple) {
                 writer.write(quad.as_ref())?;
             }
             previous = Some(quad);
         }
-        writer.finish()?.flush()?;
-        Ok(Ending::Done)
+        Ok(writer.finish()?.flush()?)
     }
 }
 
-/// The default graph has no name to be spoken of, so each of its triples has a level of its own.
-fn up_to(
-    most: usize,
-    quads: impl Iterator<Item = Result<Quad, StoreError>>,
+/// Keeps the graphs up to a level. A graph's level is one more than that of any graph that it mentions.
+/// The default graph has no name, so nothing mentions it, and each of its triples has its own level.
+fn up_to_level<'a>(
+    max_level: usize,
+    quads: DumpedQuads<'a>,
     snapshot: &Snapshot,
-) -> Result<impl Iterator<Item = Result<Quad, StoreError>>, StoreError> {
+) -> Result<DumpedQuads<'a>, StoreError> {
     let strata = snapshot.strata()?;
-    if let Some(circle) = &strata.circle {
-        report(&format!("warning: graphs on or above a circle have no level, and are left out: {circle}"));
+    if let Some(cycle) = &strata.circle {
+        report(&format!("warning: graphs on or above a cycle have no level, and are left out: {cycle}"));
     }
-    let levels: FxHashMap<Id, usize> = strata.levels.into_iter().collect();
-    if let above @ 1.. = levels.values().filter(|&&level| level > most).count() {
-        report(&format!(
-            "note: {} above level {most}, left out with all that they hold",
-            count(above, "graph")
-        ));
+    let level_by_id: FxHashMap<Id, usize> = strata.levels.into_iter().collect();
+    let too_high = level_by_id.values().filter(|&&level| level > max_level).count();
+    if too_high > 0 {
+        let graphs = count(too_high, "graph");
+        report(&format!("note: {graphs} above level {max_level}, left out with all that they hold"));
     }
-    let mut graphs: FxHashMap<Term, usize> = FxHashMap::default();
+    let mut level_by_name: FxHashMap<Term, usize> = FxHashMap::default();
     for id in snapshot.graph_ids() {
         let id = id?;
-        graphs.insert(snapshot.term(id)?, levels.get(&id).copied().unwrap_or(usize::MAX));
+        level_by_name.insert(snapshot.term(id)?, level_by_id.get(&id).copied().unwrap_or(usize::MAX));
     }
-    Ok(quads.filter_ok(move |quad| match graph_resource(quad.graph_name.as_ref()) {
-        Some(graph) => graphs.get(&graph.into_owned().into()).is_some_and(|&level| level <= most),
-        None => [quad.subject.clone().into(), quad.predicate.clone().into(), quad.object.clone()]
-            .iter()
-            .all(|term| graphs.get(term).is_none_or(|&level| level < most)),
-    }))
+    Ok(Box::new(quads.filter_ok(move |quad| match graph_resource(quad.graph_name.as_ref()) {
+        Some(graph) => level_by_name.get(&graph.into_owned().into()).is_some_and(|&level| level <= max_level),
+        None => {
+            let terms = [quad.subject.clone().into(), quad.predicate.clone().into(), quad.object.clone()];
+            terms.iter().all(|term| level_by_name.get(term).is_none_or(|&level| level < max_level))
+        }
+    })))
 }

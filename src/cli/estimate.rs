@@ -1,4 +1,4 @@
-//! `estimate train` and `estimate predict`.
+//! `lexplain estimate`: trains a model of query time on a log, or predicts the times of a log's queries.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -8,8 +8,10 @@ use clap::{Args, Subcommand};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
+use super::exit::Ending;
+use super::logging::report;
+use super::runtime::wait_for;
 use super::shared::{DEFAULT_PORT, Shared};
-use super::{Ending, report, wait_for};
 use crate::narrate::count;
 use crate::query::{
     Accuracy, DefaultGraph, Examples, Failure, Limits, LogLine, Model, Query, Shape, Task, Workers, read_log,
@@ -17,18 +19,19 @@ use crate::query::{
 use crate::rdf::Document;
 use crate::store::Store;
 
-const MOST_REPORTED: usize = 5;
+/// Any further skipped lines are only counted.
+const MAX_WARNINGS: usize = 5;
 
 #[derive(Subcommand)]
-pub enum Estimate {
+pub enum EstimateCommand {
     /// Learn from a log how long queries take
-    Train(Files),
+    Train(EstimateOptions),
     /// Print a line of {"ms": …} for each query of a log
-    Predict(Files),
+    Predict(EstimateOptions),
 }
 
 #[derive(Args)]
-pub struct Files {
+pub struct EstimateOptions {
     /// Lines of {"query": "…", "ms": 12.5}, as from `serve --query-log`; or - for standard input
     #[arg(value_name = "LOG")]
     file: PathBuf,
@@ -37,34 +40,51 @@ pub struct Files {
     model: PathBuf,
 }
 
-/// A query's shape, with its time if the log has it.
-type Line = Result<(Shape, Option<f64>), String>;
+struct AnalysedQuery {
+    features: Shape,
+    /// The measured time, if the log has it.
+    ms: Option<f64>,
+}
 
-impl Estimate {
+/// Whether a line of the log could be used.
+enum LineOutcome {
+    Used,
+    Skipped { cause: String },
+}
+
+impl EstimateCommand {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
         match self {
-            Self::Train(files) => files.train(shared),
-            Self::Predict(files) => files.predict(shared),
+            Self::Train(options) => options.train(shared)?,
+            Self::Predict(options) => options.predict(shared)?,
         }
-        .map(|()| Ending::Done)
+        Ok(Ending::Done)
     }
 }
 
-impl Files {
+impl EstimateOptions {
     fn train(&self, shared: &Shared) -> anyhow::Result<()> {
-        if self.model.canonicalize().is_ok_and(|model| self.file.canonicalize().is_ok_and(|log| log == model))
+        if let Ok(model) = self.model.canonicalize()
+            && let Ok(log) = self.file.canonicalize()
+            && model == log
         {
             bail!("the model would overwrite the log; give --model another file");
         }
         let mut examples = Examples::default();
-        each_line(&self.file, shared, |line| {
-            let timed = line.and_then(|(shape, ms)| Ok((shape, ms.ok_or("it has no \"ms\"")?)));
-            Ok(timed.map(|(shape, ms)| examples.add(shape, ms)))
+        for_each_line(&self.file, shared, |line| {
+            Ok(match line {
+                Ok(AnalysedQuery { features, ms: Some(ms) }) => {
+                    examples.add(features, ms);
+                    LineOutcome::Used
+                }
+                Ok(_) => LineOutcome::Skipped { cause: "it has no \"ms\"".to_owned() },
+                Err(cause) => LineOutcome::Skipped { cause },
+            })
         })?;
         let bar = ProgressBar::no_length()
             .with_style(ProgressStyle::with_template("Trying models {wide_bar} {pos}/{len}")?);
-        let trained = Model::train(&examples, |done, all| {
-            bar.set_length(all as u64);
+        let trained = Model::train(&examples, |done, total| {
+            bar.set_length(total as u64);
             bar.set_position(done as u64);
         });
         bar.finish_and_clear();
@@ -79,18 +99,22 @@ impl Files {
 
     fn predict(&self, shared: &Shared) -> anyhow::Result<()> {
         let model = Model::read(&self.model).with_context(|| self.model.display().to_string())?;
-        let (mut accuracy, mut out) = (Accuracy::default(), io::stdout().lock());
-        each_line(&self.file, shared, |line| {
-            let estimate = line.map(|(shape, real)| {
-                let ms = model.predict(&shape);
-                accuracy.0.extend(real.map(|real| (ms, real)));
-                ms
-            });
-            // A line that cannot be used keeps its place.
-            let json = estimate
-                .as_ref()
-                .map_or_else(|cause| json!({"ms": null, "error": cause}), |ms| json!({"ms": ms}));
-            writeln!(out, "{json}").map(|()| estimate.map(drop))
+        let mut accuracy = Accuracy::default();
+        let mut out = io::stdout().lock();
+        for_each_line(&self.file, shared, |line| match line {
+            Ok(query) => {
+                let predicted = model.predict(&query.features);
+                if let Some(measured) = query.ms {
+                    accuracy.0.push((predicted, measured));
+                }
+                writeln!(out, "{}", json!({"ms": predicted}))?;
+                Ok(LineOutcome::Used)
+            }
+            // It still gets a line, so that the output stays aligned with the log.
+            Err(cause) => {
+                writeln!(out, "{}", json!({"ms": null, "error": cause}))?;
+                Ok(LineOutcome::Skipped { cause })
+            }
         })?;
         if !accuracy.0.is_empty() {
             report(&format!("Against the times in the log: {accuracy}."));
@@ -99,36 +123,42 @@ impl Files {
     }
 }
 
-/// Reports the lines that cannot be read, and those that `take` gives a cause to skip.
-fn each_line(
+/// Calls `handle` with each line's query, or with the reason why the line cannot be read, and warns
+/// about the lines that it skips.
+fn for_each_line(
     log: &Path,
     shared: &Shared,
-    mut take: impl FnMut(Line) -> io::Result<Result<(), String>>,
+    mut handle: impl FnMut(Result<AnalysedQuery, String>) -> io::Result<LineOutcome>,
 ) -> anyhow::Result<()> {
-    let (document, store) = (Document::from_path(log)?, Store::temporary()?);
+    let document = Document::from_path(log)?;
+    // The workers only parse queries here, but they cannot start without a store.
+    let store = Store::temporary()?;
     let base = shared.base(&store, DEFAULT_PORT)?;
     let workers = Workers::new(&store, &base, &shared.fetcher([]), DefaultGraph::Union, Limits::PUBLIC);
-    let (mut all, mut skipped) = (0, 0);
+    let mut total = 0;
+    let mut skipped = 0;
     for line in read_log(document.text()?) {
         let (number, line) = line.with_context(|| document.name().to_owned())?;
-        let line = match line.map(|LogLine { query, ms }| {
-            (wait_for(workers.ask(Query::new(query, Task::Shape), usize::MAX)), ms)
-        }) {
-            Ok((Ok(shape), ms)) => Ok((shape, ms)),
-            Ok((Err(failure @ Failure::Internal(_)), _)) => return Err(failure.into()),
-            Ok((Err(failure), _)) => Err(format!("in its query, {failure}")),
+        let query = match line {
+            Ok(LogLine { query, ms }) => {
+                match wait_for(workers.ask(Query::new(query, Task::Shape), usize::MAX)) {
+                    Ok(features) => Ok(AnalysedQuery { features, ms }),
+                    Err(failure @ Failure::Internal(_)) => return Err(failure.into()),
+                    Err(failure) => Err(format!("in its query, {failure}")),
+                }
+            }
             Err(cause) => Err(cause),
         };
-        all += 1;
-        if let Err(cause) = take(line)? {
+        total += 1;
+        if let LineOutcome::Skipped { cause } = handle(query)? {
             skipped += 1;
-            if skipped <= MOST_REPORTED {
+            if skipped <= MAX_WARNINGS {
                 report(&format!("warning: {}, line {number}: {cause}", document.name()));
             }
         }
     }
     if skipped > 0 {
-        report(&format!("warning: skipped {} of {all}", count(skipped, "unparsable line")));
+        report(&format!("warning: skipped {} of {total}", count(skipped, "unparsable line")));
     }
     Ok(())
 }

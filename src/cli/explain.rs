@@ -1,22 +1,28 @@
+//! `lexplain explain`: crawls the proof of a data graph or a triple, and prints it.
+
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::anyhow;
 use clap::Args;
-use clap::error::ErrorKind;
 use oxigraph::model::NamedNode;
 
-use super::shared::{DEFAULT_PORT, Fetch, Shared, at_least_one, seconds};
-use super::{Ending, files, is_coloured, wait_for};
+use super::exit::{Ending, exit_with_usage_error};
+use super::files;
+use super::logging::report;
+use super::output::supports_colour;
+use super::runtime::wait_for;
+use super::shared::{DEFAULT_PORT, FetchScope, Shared};
+use super::values::{at_least_one, seconds};
 use crate::narrate::{Languages, Palette, Story, Telling};
-use crate::proof::{Crawler, Limits, Measure, Question, Summarizing};
+use crate::proof::{Crawler, Limits, Measure, Proof, Question, Summarizing};
 use crate::rdf::{Pattern, parse_iri, parse_triple, resource_id};
 use crate::server::{ProofFormat, Rendering, Templates};
 use crate::store::{Store, When};
 
 #[derive(Args)]
-pub struct Explain {
+pub struct ExplainCommand {
     /// The IRI of a data graph, or the subject, predicate and object of a triple
     #[arg(required = true, num_args = 1..=3, value_name = "TERM")]
     terms: Vec<String>,
@@ -41,7 +47,7 @@ pub struct Explain {
     /// How many requests to send to one host [default: 5000, or 3 for each node if that is more]
     #[arg(long, value_name = "N", value_parser = at_least_one)]
     host_requests: Option<usize>,
-    /// Tell the proof in so many of its best statements
+    /// Summarise the proof in this many of its best statements
     #[arg(long, value_name = "N", value_parser = at_least_one)]
     summary: Option<usize>,
     /// A class that the summary should favour; repeatable
@@ -55,50 +61,71 @@ pub struct Explain {
     lang: String,
 }
 
-impl Explain {
+impl ExplainCommand {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let question = self
-            .question()
-            .unwrap_or_else(|cause| clap::Error::raw(ErrorKind::InvalidValue, cause + "\n").exit());
-        let typed = resource_id(match &question {
+        let question = self.question().unwrap_or_else(|cause| exit_with_usage_error(&cause));
+        let store = self.store(shared)?;
+        let crawler = self.crawler(&question, store.as_ref(), shared)?;
+        let mut proof = wait_for(crawler.explain(&question))?.map_err(|reason| anyhow!(reason))?;
+        // There may be no server at the store's base, so that host is not named as a source.
+        proof.home = None;
+        if store.is_some() && !proof.root().was_read() {
+            let searched = if self.files.is_empty() { "store" } else { "files" };
+            report(&format!("warning: {} is no graph of the {searched}", proof.root().id));
+        }
+        self.print(&proof)?;
+        Ok(if proof.is_complete() && !proof.has_failed_step() { Ending::Done } else { Ending::Incomplete })
+    }
+
+    fn crawler(
+        &self,
+        question: &Question,
+        store: Option<&Store>,
+        shared: &Shared,
+    ) -> anyhow::Result<Crawler> {
+        let subject = resource_id(match question {
             Question::Data(data) => data.into(),
             Question::Triple(triple) => triple.subject.as_ref(),
         });
-        let store = self.store(shared)?;
-        let host_requests =
-            self.host_requests.unwrap_or(Limits::DEFAULT.host_requests.max(self.nodes.saturating_mul(3)));
-        let mut crawler =
-            Crawler::new(Limits { depth: self.depth, nodes: self.nodes, time: self.timeout, host_requests })
-                .with_fetcher(shared.fetcher((shared.fetch == Fetch::Public).then_some(&*typed)));
-        crawler = crawler.with_focus(self.focus.clone());
-        if let Some(store) = &store {
-            let snapshot = store.snapshot_at(self.at)?;
-            let is_held = match &question {
-                Question::Data(data) => snapshot.has_graph(data)?,
-                Question::Triple(triple) => snapshot.count(Pattern::triple(triple.as_ref()), 1)? > 0,
-            };
-            // A store that happens to lie here may share its base with the server that is asked about.
-            if let Some(base) = snapshot.base()?.filter(|_| is_held && self.files.is_empty()) {
-                crawler = crawler.with_home(base);
-            }
-            crawler = crawler.with_store(snapshot);
+        // The host that the user asks about may be private, unless `--fetch allowed` forbids it.
+        let named_url = (shared.fetch == FetchScope::Public).then_some(&*subject);
+        let mut crawler = Crawler::new(self.limits())
+            .with_fetcher(shared.fetcher(named_url))
+            .with_focus(self.focus.clone());
+        let Some(store) = store else { return Ok(crawler) };
+
+        let snapshot = store.snapshot_at(self.at)?;
+        let is_stored = match question {
+            Question::Data(data) => snapshot.has_graph(data)?,
+            Question::Triple(triple) => snapshot.count(Pattern::triple(triple.as_ref()), 1)? > 0,
+        };
+        // IRIs under the home are never fetched. An unrelated store in the current folder may have the
+        // same base as the server in question, so its base is the home only if it has the data.
+        if let Some(base) = snapshot.base()?
+            && is_stored
+            && self.files.is_empty()
+        {
+            crawler = crawler.with_home(base);
         }
-        let mut proof = wait_for(crawler.explain(&question))?.map_err(|reason| anyhow!(reason))?;
-        // No server need be running at the store's base, so its host is not named as a source.
-        proof.home = None;
-        if store.is_some() && !proof.root().was_read() {
-            super::report(&format!(
-                "warning: {} is no graph of the {}",
-                proof.root().id,
-                if self.files.is_empty() { "store" } else { "files" }
-            ));
-        }
-        let summarizing = Summarizing { measures: self.measures, focus: self.focus };
-        let telling = Telling { languages: Languages::parse(&self.lang), summary: self.summary, summarizing };
-        let palette = if is_coloured(&io::stdout()) { Palette::Terminal } else { Palette::Plain };
+        Ok(crawler.with_store(snapshot))
+    }
+
+    fn limits(&self) -> Limits {
+        let default_host_requests = Limits::DEFAULT.host_requests.max(self.nodes.saturating_mul(3));
+        let host_requests = self.host_requests.unwrap_or(default_host_requests);
+        Limits { depth: self.depth, nodes: self.nodes, time: self.timeout, host_requests }
+    }
+
+    fn print(self, proof: &Proof) -> io::Result<()> {
+        let narration = Telling {
+            languages: Languages::parse(&self.lang),
+            summary: self.summary,
+            summarizing: Summarizing { measures: self.measures, focus: self.focus },
+        };
+        let palette = if supports_colour(&io::stdout()) { Palette::Terminal } else { Palette::Plain };
         let rendering = Rendering { templates: &Templates::new(None)?, site: None, palette };
-        io::stdout().write_all(&rendering.render(&Story::new(&proof, &telling), self.format)?)?;
-        Ok(if proof.is_complete() && !proof.has_failed_step() { Ending::Done } else { Ending::Incomplete })
+        let bytes = rendering.render(&Story::new(proof, &narration), self.format)?;
+        io::stdout().write_all(&bytes)
     }
 
     fn question(&self) -> Result<Question, String> {
@@ -112,11 +139,14 @@ impl Explain {
 
     /// A remote IRI needs no store, so the default one may be missing.
     fn store(&self, shared: &Shared) -> anyhow::Result<Option<Store>> {
-        if self.files.is_empty() {
-            return (shared.store.exists() || self.at.is_some()).then(|| shared.store.open()).transpose();
+        if !self.files.is_empty() {
+            let store = Store::temporary()?;
+            files::load(&store, &shared.base(&store, DEFAULT_PORT)?, &self.files, shared)?;
+            return Ok(Some(store));
         }
-        let store = Store::temporary()?;
-        files::load(&store, &shared.base(&store, DEFAULT_PORT)?, &self.files, shared)?;
-        Ok(Some(store))
+        if shared.store.exists() || self.at.is_some() {
+            return Ok(Some(shared.store.open()?));
+        }
+        Ok(None)
     }
 }

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use oxigraph::model::Quad;
 use walkdir::WalkDir;
 
-use super::report;
+use super::logging::report;
 use super::shared::Shared;
 use crate::fetch::Allowance;
 use crate::interchange::{Converted, Import, Model};

@@ -5,8 +5,9 @@ use clap::Args;
 use itertools::Itertools;
 use oxigraph::model::{GraphName, NamedNode};
 
+use super::exit::Ending;
+use super::logging::report;
 use super::shared::Shared;
-use super::{Ending, report};
 use crate::history::Traces;
 use crate::narrate::count;
 use crate::rdf::parse_iri;

@@ -1,20 +1,26 @@
+//! `lexplain history`: lists a store's changes, or shows one in full.
+
 use std::io::{self, BufWriter, Write};
 
 use clap::Args;
-use oxigraph::model::{GraphName, NamedNode};
+use oxigraph::model::{GraphName, NamedNode, Quad};
 use serde_json::json;
 
-use super::shared::{Output, Shared, at_least_one};
-use super::{Ending, report};
+use super::exit::Ending;
+use super::logging::report;
+use super::output::Output;
+use super::shared::Shared;
+use super::values::at_least_one;
 use crate::history::{Entry, Filter, Paging, log};
 use crate::narrate::{count, printable};
 use crate::rdf::{parse_graph_name, parse_iri};
 use crate::store::{Edit, Revision, Snapshot, When};
 
-const QUADS_IN_TEXT: usize = 5;
+/// How many quads the text list shows of each change.
+const PREVIEW_QUADS: usize = 5;
 
 #[derive(Args)]
-pub struct History {
+pub struct HistoryCommand {
     /// Show all of this change, and no other
     #[arg(conflicts_with_all = ["subject", "graph", "about", "agent", "since", "until"])]
     revision: Option<u64>,
@@ -43,52 +49,42 @@ pub struct History {
     format: Output,
 }
 
-impl History {
+impl HistoryCommand {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let (store, mut out) = (shared.store.open()?, BufWriter::new(io::stdout().lock()));
+        let store = shared.store.open()?;
         let snapshot = store.snapshot()?;
+        // This fails for an external store, which has no history.
         snapshot.history()?;
+        let mut out = BufWriter::new(io::stdout().lock());
         match (self.revision, self.format) {
             (Some(number), Output::Json) => {
-                writeln!(out, "{:#}", Entry::read(&snapshot, number, 0, usize::MAX)?.to_json())?
+                let entry = Entry::read(&snapshot, number, 0, usize::MAX)?;
+                writeln!(out, "{:#}", entry.to_json())?;
             }
-            (Some(number), Output::Text) => show(&snapshot, number, &mut out)?,
-            (None, _) => self.list(&snapshot, &mut out)?,
+            (Some(number), Output::Text) => write_change(&snapshot, number, &mut out)?,
+            (None, _) => self.write_list(&snapshot, &mut out)?,
         }
         out.flush()?;
         Ok(Ending::Done)
     }
 
-    fn list(self, snapshot: &Snapshot, out: &mut impl Write) -> anyhow::Result<()> {
+    fn write_list(self, snapshot: &Snapshot, out: &mut impl Write) -> anyhow::Result<()> {
         let Self { subject, graph, about, agent, since, until, limit, format, .. } = self;
-        let paging = Paging {
-            changes: limit,
-            quads_each: if format == Output::Json { Paging::QUADS_EACH } else { QUADS_IN_TEXT },
-        };
-        let (entries, next) = log(snapshot, &Filter { subject, graph, about, agent, since, until }, paging)?;
+        let filter = Filter { subject, graph, about, agent, since, until };
+        let quads_each = if format == Output::Json { Paging::QUADS_EACH } else { PREVIEW_QUADS };
+        let (entries, next_revision) = log(snapshot, &filter, Paging { changes: limit, quads_each })?;
         if format == Output::Json {
-            let next = next.map(|revision| format!("--until {revision}"));
-            return Ok(writeln!(
-                out,
-                "{:#}",
-                json!({ "changes": entries.iter().map(Entry::to_json).collect::<Vec<_>>(), "next": next })
-            )?);
+            let changes: Vec<_> = entries.iter().map(Entry::to_json).collect();
+            let next = next_revision.map(|revision| format!("--until {revision}"));
+            writeln!(out, "{:#}", json!({ "changes": changes, "next": next }))?;
+            return Ok(());
         }
         for entry in &entries {
-            heading(&entry.revision, out)?;
-            entry.edits.iter().try_for_each(|(edit, quad)| line(edit, quad, out))?;
-            if entry.unlisted() > 0 {
-                writeln!(
-                    out,
-                    "  and {} (lexplain history {})",
-                    count(entry.unlisted() as usize, "more statement"),
-                    entry.revision.number
-                )?;
-            }
-            writeln!(out)?;
+            write_preview(entry, out)?;
         }
+        // The note on standard error should come after the list.
         out.flush()?;
-        match next {
+        match next_revision {
             Some(revision) => report(&format!("There are older changes; --until {revision} lists them.")),
             None if entries.is_empty() => report("No change matches."),
             None => {}
@@ -97,33 +93,42 @@ impl History {
     }
 }
 
-fn show(snapshot: &Snapshot, number: u64, out: &mut impl Write) -> anyhow::Result<()> {
-    heading(&snapshot.history()?.revision_numbered(number)?, out)?;
-    for text in snapshot.history()?.update_text(number)?.unwrap_or_default().lines() {
-        writeln!(out, "  | {}", printable(text))?;
+fn write_preview(entry: &Entry, out: &mut impl Write) -> io::Result<()> {
+    write_heading(&entry.revision, out)?;
+    for (edit, quad) in &entry.edits {
+        write_edit(edit, quad, out)?;
     }
-    for edit in snapshot.history()?.diff(number)? {
+    if entry.unlisted() > 0 {
+        let more = count(entry.unlisted() as usize, "more statement");
+        writeln!(out, "  and {more} (lexplain history {})", entry.revision.number)?;
+    }
+    writeln!(out)
+}
+
+/// Streams the edits, because one change may have millions.
+fn write_change(snapshot: &Snapshot, number: u64, out: &mut impl Write) -> anyhow::Result<()> {
+    let history = snapshot.history()?;
+    write_heading(&history.revision_numbered(number)?, out)?;
+    for line in history.update_text(number)?.unwrap_or_default().lines() {
+        writeln!(out, "  | {}", printable(line))?;
+    }
+    for edit in history.diff(number)? {
         let edit = edit?;
-        line(&edit, &snapshot.quad(edit.quad)?, out)?;
+        write_edit(&edit, &snapshot.quad(edit.quad)?, out)?;
     }
     Ok(())
 }
 
-fn heading(
-    Revision { number, time, authorship, added, removed }: &Revision,
-    out: &mut impl Write,
-) -> io::Result<()> {
-    writeln!(
-        out,
-        "Revision {number}, {time:.0}, by {}: {added} added, {removed} removed",
-        printable(&authorship.agent)
-    )?;
+fn write_heading(revision: &Revision, out: &mut impl Write) -> io::Result<()> {
+    let Revision { number, time, authorship, added, removed } = revision;
+    let agent = printable(&authorship.agent);
+    writeln!(out, "Revision {number}, {time:.0}, by {agent}: {added} added, {removed} removed")?;
     if !authorship.message.is_empty() {
         writeln!(out, "  {}", printable(&authorship.message))?;
     }
     Ok(())
 }
 
-fn line(edit: &Edit, quad: &oxigraph::model::Quad, out: &mut impl Write) -> io::Result<()> {
+fn write_edit(edit: &Edit, quad: &Quad, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "  {} {} .", edit.action.sign(), printable(&quad.to_string()))
 }

@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 use oxigraph::model::NamedNode;
 
+use super::exit::Ending;
+use super::files;
+use super::logging::report;
 use super::shared::{DEFAULT_PORT, Shared};
-use super::{Ending, files, report};
 use crate::interchange::{Model, with_named_statements};
 use crate::rdf::{Format, parse_iri};
 use crate::write::OnConflict;

@@ -1,4 +1,7 @@
-//! Logs and messages on standard error.
+//! Writes the log, and messages for the user, to standard error.
+//!
+//! A busy server would spend a tenth of its time on one system call for each request's line. So when
+//! many lines come within one short period, the rest of that period's lines are written together.
 
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -14,42 +17,43 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::format::debug_fn;
 use tracing_subscriber::prelude::*;
 
-use super::shared::Output;
+use super::output::{Output, supports_colour};
 use crate::narrate::printable;
 
-/// Lines are written at once, unless more than so many come in one period. A busy server would
-/// otherwise spend a tenth of its time on the system call for each request's line.
-const LINES_UNBUFFERED: usize = 50;
+/// This many lines in each period are written at once.
+const MAX_UNBUFFERED_LINES: usize = 50;
 const PERIOD: Duration = Duration::from_millis(50);
 
 static IS_JSON: AtomicBool = AtomicBool::new(false);
-static BACKLOG: Mutex<Backlog> = Mutex::new(Backlog { period_start: None, lines: 0, text: Vec::new() });
+static BUFFER: Mutex<LogBuffer> =
+    Mutex::new(LogBuffer { period_start: None, lines_in_period: 0, text: Vec::new() });
 
-struct Backlog {
+struct LogBuffer {
     period_start: Option<Instant>,
-    lines: usize,
+    lines_in_period: usize,
     text: Vec<u8>,
 }
 
 pub fn start(level: LevelFilter, format: Output) {
     IS_JSON.store(format == Output::Json, Relaxed);
-    let lines = tracing_subscriber::fmt::layer().with_writer(|| Log).with_target(false);
-    let lines = match format {
-        Output::Json => lines.json().flatten_event(true).boxed(),
-        // The other fields repeat the message, for programs.
-        Output::Text => lines
-            .with_ansi(super::is_coloured(&io::stderr()))
+    let layer = tracing_subscriber::fmt::layer().with_writer(|| LogWriter).with_target(false);
+    let layer = match format {
+        Output::Json => layer.json().flatten_event(true).boxed(),
+        // Only the message is shown. The other fields repeat it for programs that read JSON.
+        Output::Text => layer
+            .with_ansi(supports_colour(&io::stderr()))
             .fmt_fields(debug_fn(|line, field, value| match field.name() {
                 "message" => line.write_str(&printable(&format!("{value:?}"))),
                 _ => Ok(()),
             }))
             .boxed(),
     };
-    // Libraries stay quiet: at their finer levels they log headers, and so tokens.
-    tracing_subscriber::registry().with(lines).with(Targets::new().with_target("lexplain", level)).init();
+    // Libraries are not logged, because at verbose levels they log headers, which hold tokens.
+    tracing_subscriber::registry().with(layer).with(Targets::new().with_target("lexplain", level)).init();
 }
 
-/// Tells the user something that may quote a file or another host, whatever the level of the log.
+/// Shows the user a message, whatever the log level. Control characters are replaced, because the
+/// message may quote a file or another host. In JSON, a prefix `error: ` or `warning: ` becomes the level.
 pub fn report(message: &str) {
     let mut text = message.lines().map(printable).join("\n");
     if IS_JSON.load(Relaxed) {
@@ -61,40 +65,41 @@ pub fn report(message: &str) {
         text = json!({ "timestamp": format!("{:.6}", Timestamp::now()), "level": level, "message": message })
             .to_string();
     }
-    let mut backlog = backlog();
-    backlog.text.extend(text.bytes().chain(*b"\n"));
-    backlog.write_out();
+    let mut buffer = lock_buffer();
+    buffer.text.extend(text.bytes().chain(*b"\n"));
+    buffer.write_out();
 }
 
 pub fn flush() {
-    backlog().write_out();
+    lock_buffer().write_out();
 }
 
-fn backlog() -> MutexGuard<'static, Backlog> {
-    BACKLOG.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock_buffer() -> MutexGuard<'static, LogBuffer> {
+    BUFFER.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Backlog {
+impl LogBuffer {
     fn write_out(&mut self) {
-        // With standard error closed, there is nobody left to tell.
+        // If standard error is closed, there is nowhere to report that.
         drop(io::stderr().write_all(&self.text));
         self.text.clear();
     }
 }
 
-struct Log;
+struct LogWriter;
 
-impl Write for Log {
+impl Write for LogWriter {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        let mut backlog = backlog();
-        if backlog.period_start.is_none_or(|start| start.elapsed() > PERIOD) {
-            (backlog.period_start, backlog.lines) = (Some(Instant::now()), 0);
+        let mut buffer = lock_buffer();
+        if buffer.period_start.is_none_or(|start| start.elapsed() > PERIOD) {
+            buffer.period_start = Some(Instant::now());
+            buffer.lines_in_period = 0;
         }
-        backlog.lines += 1;
-        backlog.text.extend_from_slice(line);
-        if backlog.lines <= LINES_UNBUFFERED {
-            backlog.write_out();
-        } else if backlog.lines == LINES_UNBUFFERED + 1 {
+        buffer.lines_in_period += 1;
+        buffer.text.extend_from_slice(line);
+        if buffer.lines_in_period <= MAX_UNBUFFERED_LINES {
+            buffer.write_out();
+        } else if buffer.lines_in_period == MAX_UNBUFFERED_LINES + 1 {
             // In case no later line comes to write these out.
             thread::Builder::new().spawn(|| {
                 thread::sleep(PERIOD);

@@ -1,7 +1,7 @@
-//! Signals, and the limits that the system sets on a process.
+//! Handles signals, and raises the limit on open files. Only Ctrl-C is handled outside Unix.
 
 #[cfg(not(unix))]
-pub use elsewhere::*;
+pub use not_unix::*;
 #[cfg(unix)]
 pub use unix::*;
 
@@ -14,15 +14,16 @@ mod unix {
     use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
     use tokio::signal::unix::{SignalKind, signal};
 
-    const UNREADABLE: &str = "error: the store's file cannot be read: it is damaged or cut short, \
+    const UNREADABLE_MESSAGE: &str = "error: the store's file cannot be read: it is damaged or cut short, \
         or its disk is full or failing; if the disk is sound, restore a backup\n";
-    const CRASHED: &str = "error: lexplain crashed. Unless memory or stack ran out, \
+    const CRASH_MESSAGE: &str = "error: lexplain crashed. Unless memory or stack ran out, \
         the likely cause is a damaged store; restore a backup\n";
 
-    /// Listens from the moment it is called, so that no signal is missed once the server is announced.
+    /// Resolves on SIGINT or SIGTERM. It listens from this call on, not from its first poll, so no
+    /// signal is missed once the server has been announced.
     pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-        let (mut interrupt, mut terminate) =
-            (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        let mut interrupt = signal(SignalKind::interrupt())?;
+        let mut terminate = signal(SignalKind::terminate())?;
         Ok(async move {
             tokio::select! {
                 _ = interrupt.recv() => {}
@@ -31,7 +32,7 @@ mod unix {
         })
     }
 
-    /// Tries to allow so many open files, and returns how many are allowed.
+    /// Tries to raise the limit on open files to `wanted`, and returns the limit.
     pub fn allow_open_files(wanted: u64) -> u64 {
         let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
         if current.is_some_and(|current| current < wanted) {
@@ -41,36 +42,40 @@ mod unix {
         getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
     }
 
-    /// Makes errors of the signals that trouble with the store's file ends in. The file is mapped into
-    /// memory and LMDB trusts its pages, so there is often no call that could return one.
+    /// Turns the crash that a damaged store can cause into a message and exit status 1.
+    ///
+    /// The store's file is mapped into memory, and LMDB does not validate its pages. So damage often
+    /// shows as SIGBUS, SIGSEGV or SIGABRT, and not as an error that some call returns.
     #[expect(unsafe_code)]
     pub fn catch_disk_signals() {
-        type Handler = unsafe extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
-        /// The standard library's, which tells of a stack that overflowed.
-        static EARLIER: OnceLock<Handler> = OnceLock::new();
+        type SignalHandler = unsafe extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
+        /// The standard library's handler of SIGSEGV, which reports stack overflows.
+        static PREVIOUS_HANDLER: OnceLock<SignalHandler> = OnceLock::new();
 
         unsafe extern "C" fn on_fault(signal: c_int, details: *mut libc::siginfo_t, context: *mut c_void) {
-            let message = if signal == libc::SIGBUS { UNREADABLE } else { CRASHED };
+            let message = if signal == libc::SIGBUS { UNREADABLE_MESSAGE } else { CRASH_MESSAGE };
             // SAFETY: these calls are allowed in a signal handler, and the message is static.
             unsafe {
-                if let (libc::SIGSEGV, Some(earlier)) = (signal, EARLIER.get()) {
-                    earlier(signal, details, context);
+                if signal == libc::SIGSEGV
+                    && let Some(previous) = PREVIOUS_HANDLER.get()
+                {
+                    previous(signal, details, context);
                 }
                 libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
                 libc::_exit(1);
             }
         }
 
-        // SAFETY: all zeros is a valid action, and with SA_SIGINFO its handler has the type `Handler`.
+        // SAFETY: all zeros is a valid action, and with SA_SIGINFO its handler has the type `SignalHandler`.
         unsafe {
             let mut action: libc::sigaction = std::mem::zeroed();
             if libc::sigaction(libc::SIGSEGV, ptr::null(), &mut action) == 0
                 && action.sa_flags & libc::SA_SIGINFO != 0
             {
-                EARLIER
-                    .get_or_init(|| std::mem::transmute::<libc::sighandler_t, Handler>(action.sa_sigaction));
+                let previous = std::mem::transmute::<libc::sighandler_t, SignalHandler>(action.sa_sigaction);
+                PREVIOUS_HANDLER.get_or_init(|| previous);
             }
-            action.sa_sigaction = on_fault as Handler as libc::sighandler_t;
+            action.sa_sigaction = on_fault as SignalHandler as libc::sighandler_t;
             action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
             for signal in [libc::SIGBUS, libc::SIGSEGV, libc::SIGABRT] {
                 libc::sigaction(signal, &action, ptr::null_mut());
@@ -82,7 +87,7 @@ mod unix {
 }
 
 #[cfg(not(unix))]
-mod elsewhere {
+mod not_unix {
     pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
         Ok(async { drop(tokio::signal::ctrl_c().await) })
     }

@@ -8,8 +8,11 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use oxigraph::model::NamedNode;
 
-use super::shared::{DEFAULT_PORT, Shared, at_least_one};
-use super::{Ending, files, report};
+use super::exit::Ending;
+use super::files;
+use super::logging::report;
+use super::shared::{DEFAULT_PORT, Shared};
+use super::values::at_least_one;
 use crate::fetch::Allowance;
 use crate::narrate::{count, printable};
 use crate::rdf::{Base, Document, parse_iri};

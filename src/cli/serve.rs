@@ -1,19 +1,25 @@
+//! `lexplain serve`: turns its options into a [`Config`], and runs the server until a signal stops it.
+
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
 use clap::Args;
 
+use super::exit::Ending;
+use super::files;
+use super::logging::report;
 use super::process::stop_signal;
-use super::shared::{Shared, at_least_one, endpoint, seconds, secret};
+use super::runtime::wait_for;
+use super::shared::Shared;
 use super::traffic::TrafficOptions;
-use super::{Ending, files, report, wait_for};
-use crate::bundle::Publisher;
+use super::values::{at_least_one, endpoint, seconds, secret};
 use crate::proof::Limits;
 use crate::query::{self, DefaultGraph, Model, QueryLog, Workers};
 use crate::rdf::{Base, Document};
-use crate::server::{self, Config, Estimator, Templates, Tokens, Writing};
-use crate::store::{Store, StoreError};
+use crate::server::{self, Config, Estimator, Templates, Tokens, WriteAccess};
+use crate::store::{Authorship, Store, StoreError};
+use crate::write::{Publisher, Transaction};
 
 pub const DEFAULT_MAX_BODY: usize = 32 << 20;
 pub const DEFAULT_CEILINGS: Limits = Limits { depth: 50_000, nodes: 50_000, ..Limits::DEFAULT };
@@ -22,7 +28,7 @@ pub const DEFAULT_CEILINGS: Limits = Limits { depth: 50_000, nodes: 50_000, ..Li
 #[command(
     after_help = "LEXPLAIN_TOKEN sets a token that may write anywhere. With no token, the server is read-only."
 )]
-pub struct Serve {
+pub struct ServeCommand {
     /// Files to load first. Without --store, they are served read-only from a temporary store
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -56,18 +62,18 @@ pub struct Serve {
     /// Let anyone read history and the past, deleted data included
     #[arg(long, env = "LEXPLAIN_PUBLIC_HISTORY", value_parser = clap::builder::BoolishValueParser::new())]
     public_history: bool,
-    /// Refuse writes that would make graphs speak of one another in a circle
+    /// Refuse writes that would make graphs mention one another in a cycle
     #[arg(long, env = "LEXPLAIN_STRATIFIED", value_parser = clap::builder::BoolishValueParser::new())]
     stratified: bool,
     #[command(flatten)]
-    sparql: Sparql,
+    sparql: ServeSparqlOptions,
     #[command(flatten)]
     traffic: TrafficOptions,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "SPARQL")]
-struct Sparql {
+struct ServeSparqlOptions {
     /// What patterns outside GRAPH are matched against
     #[arg(long, env = "LEXPLAIN_DEFAULT_GRAPH", default_value = "union")]
     default_graph: DefaultGraph,
@@ -100,7 +106,18 @@ struct Sparql {
     max_estimate: Option<Duration>,
 }
 
-impl Sparql {
+impl ServeSparqlOptions {
+    fn estimator(&self) -> anyhow::Result<Option<Estimator>> {
+        let Some(path) = &self.model else { return Ok(None) };
+        let model = Model::read(path).with_context(|| path.display().to_string())?;
+        Ok(Some(Estimator { model, limit: self.max_estimate }))
+    }
+
+    fn open_query_log(&self) -> anyhow::Result<Option<QueryLog>> {
+        let Some(path) = &self.query_log else { return Ok(None) };
+        QueryLog::open(path).map(Some).with_context(|| path.display().to_string())
+    }
+
     fn limits(&self, host_requests: usize) -> query::Limits {
         query::Limits {
             host_requests,
@@ -113,65 +130,42 @@ impl Sparql {
     }
 }
 
-impl Serve {
+impl ServeCommand {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+        // These may fail, so they come before the store is created or changed.
         let listener = wait_for(server::listen(&self.listen))
             .with_context(|| format!("cannot listen on {} (--listen)", self.listen))?;
         let address = listener.local_addr()?;
         let templates = Templates::new(self.templates.as_deref()).context("--templates")?;
-        let model = self
-            .sparql
-            .model
-            .as_deref()
-            .map(|path| Model::read(path).with_context(|| path.display().to_string()));
-        let estimator = model.transpose()?.map(|model| Estimator { model, limit: self.sparql.max_estimate });
-        let log = self
-            .sparql
-            .query_log
-            .as_deref()
-            .map(|path| QueryLog::open(path).with_context(|| path.display().to_string()))
-            .transpose()?;
-        let is_temporary = !shared.store.is_given() && !self.files.is_empty();
-        let store = if is_temporary { Store::temporary()? } else { shared.store.open_or_create()? };
-        let store = if self.stratified { store.stratified()? } else { store };
+        let estimator = self.sparql.estimator()?;
+        let query_log = self.sparql.open_query_log()?;
+
+        let store = self.open_store(shared)?;
         let base = shared.base(&store, address.port())?;
-        let writing = if is_temporary {
-            Writing::Off("to publish to it, start it with --store and a token")
-        } else {
-            self.writing(&base)?
-        };
+        let write_access = self.write_access(&base, shared)?;
         if !self.files.is_empty() {
             files::load(&store, &base, &self.files, shared)?;
         }
-        match store.remember_base(&base) {
-            // An external store may be there to be read only.
+        match remember_base(&store, &base) {
+            // An external store that refuses writes can still be served.
             Err(error @ StoreError::Refused(_)) => {
-                report(&format!("warning: nothing can be written, since {error}"))
+                report(&format!("warning: nothing can be written, since {error}"));
             }
-            remembered => remembered?,
+            result => result?,
         }
 
-        let (stop, traffic) = (stop_signal()?, self.traffic.settle());
-        if let Writing::Off(advice) = writing {
+        let stop = stop_signal()?;
+        let traffic = self.traffic.into_limits();
+        if let WriteAccess::ReadOnly { advice } = write_access {
             report(&format!("The server is read-only; {advice}."));
         }
         report(&format!("Serving {base} on http://{address}{}", base.path()));
-        let ceilings = Limits {
-            depth: self.max_depth,
-            nodes: self.max_nodes,
-            time: self.timeout,
-            host_requests: self.host_requests,
-        };
+
         let fetcher = shared.fetcher(self.sparql.endpoint.iter().map(String::as_str));
+        let query_limits = self.sparql.limits(self.host_requests);
+        let workers = Workers::new(&store, &base, &fetcher, self.sparql.default_graph, query_limits);
         let config = Config {
-            workers: Workers::new(
-                &store,
-                &base,
-                &fetcher,
-                self.sparql.default_graph,
-                self.sparql.limits(self.host_requests),
-            )
-            .with_log(log),
+            workers: workers.with_log(query_log),
             endpoints: self.sparql.endpoint.into_iter().filter(|name| name != query::LOCAL).collect(),
             estimator,
             templates: templates.for_store(&store),
@@ -179,9 +173,14 @@ impl Serve {
             base,
             fetcher,
             public_history: self.public_history,
-            writing,
+            writing: write_access,
             see_other: self.see_other,
-            ceilings,
+            ceilings: Limits {
+                depth: self.max_depth,
+                nodes: self.max_nodes,
+                time: self.timeout,
+                host_requests: self.host_requests,
+            },
             max_body: self.max_body,
             traffic,
         };
@@ -189,7 +188,26 @@ impl Serve {
         Ok(Ending::Done)
     }
 
-    fn writing(&self, base: &Base) -> anyhow::Result<Writing> {
+    fn uses_temporary_store(&self, shared: &Shared) -> bool {
+        !shared.store.is_given() && !self.files.is_empty()
+    }
+
+    fn open_store(&self, shared: &Shared) -> anyhow::Result<Store> {
+        let store = if self.uses_temporary_store(shared) {
+            Store::temporary()?
+        } else {
+            shared.store.open_or_create()?
+        };
+        Ok(if self.stratified { store.stratified()? } else { store })
+    }
+
+    fn write_access(&self, base: &Base, shared: &Shared) -> anyhow::Result<WriteAccess> {
+        // Writes to a temporary store would be lost.
+        if self.uses_temporary_store(shared) {
+            return Ok(WriteAccess::ReadOnly {
+                advice: "to publish to it, start it with --store and a token",
+            });
+        }
         let tokens = match &self.tokens {
             Some(path) => Tokens::read(&Document::from_path(path)?, base)?,
             None => Tokens::default(),
@@ -198,14 +216,26 @@ impl Serve {
     }
 }
 
-/// Adds the token from the environment, if there is one.
-pub fn with_operator(mut tokens: Tokens) -> anyhow::Result<Writing> {
+/// Stores the base, so that later commands need no `--base`. This makes no revision.
+fn remember_base(store: &Store, base: &Base) -> Result<(), StoreError> {
+    if store.snapshot()?.base()?.as_ref() == Some(base) {
+        return Ok(());
+    }
+    let mut transaction = Transaction::begin(store, Authorship::operator(""))?;
+    transaction.change().remember_base(base)?;
+    transaction.commit()?;
+    Ok(())
+}
+
+/// Adds the operator's token from the environment, if it is set. With no token at all, nobody may write.
+pub fn with_operator(mut tokens: Tokens) -> anyhow::Result<WriteAccess> {
     if let Some(token) = secret("LEXPLAIN_TOKEN") {
         tokens.add(&token, Publisher::Operator).map_err(|cause| anyhow!("LEXPLAIN_TOKEN: {cause}"))?;
     }
-    Ok(if tokens.is_empty() {
-        Writing::Off("to publish to it, start it with LEXPLAIN_TOKEN or --tokens")
-    } else {
-        Writing::Tokens(tokens)
-    })
+    if tokens.is_empty() {
+        return Ok(WriteAccess::ReadOnly {
+            advice: "to publish to it, start it with LEXPLAIN_TOKEN or --tokens",
+        });
+    }
+    Ok(WriteAccess::Tokens(tokens))
 }

@@ -3,6 +3,8 @@
 use clap::{Args, ValueEnum};
 use tracing::level_filters::LevelFilter;
 
+use super::logging::report;
+use super::output::Output;
 use super::store::StoreOptions;
 use crate::fetch::{AllowedHost, Fetcher, Policy, Reach};
 use crate::rdf::Base;
@@ -20,7 +22,7 @@ pub struct Shared {
     pub base: Option<Base>,
     /// Which hosts may be contacted
     #[arg(long, global = true, env = "LEXPLAIN_FETCH", default_value = "public")]
-    pub fetch: Fetch,
+    pub fetch: FetchScope,
     /// A host that may be contacted even if it is private or loopback; repeatable
     #[arg(
         long,
@@ -42,36 +44,29 @@ pub struct Shared {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Fetch {
+pub enum FetchScope {
     /// Public addresses and allowed hosts
     Public,
     /// Allowed hosts only; offline if there are none
     Allowed,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Output {
-    Text,
-    Json,
-}
-
 impl Shared {
     /// The base that was given, or else the one that the store remembers, or else the default.
     pub fn base(&self, store: &Store, port: u16) -> anyhow::Result<Base> {
         let remembered = store.snapshot()?.base()?;
-        if let (Some(given), Some(remembered)) = (&self.base, &remembered)
+        if let Some(given) = &self.base
+            && let Some(remembered) = &remembered
             && given != remembered
         {
-            super::report(&format!(
-                "warning: the store's base was {remembered}; the IRIs in it are not rewritten"
-            ));
+            report(&format!("warning: the store's base was {remembered}; the IRIs in it are not rewritten"));
         }
         Ok(self.base.clone().or(remembered).unwrap_or_else(|| Base::localhost(port)))
     }
 
-    /// `named` are the URLs whose hosts the user has asked for by naming them.
+    /// `named` are URLs that the user gave on the command line. Their hosts are always allowed.
     pub fn fetcher<'a>(&self, named: impl IntoIterator<Item = &'a str>) -> Fetcher {
-        let reach = if self.fetch == Fetch::Public { Reach::Public } else { Reach::Allowed };
+        let reach = if self.fetch == FetchScope::Public { Reach::Public } else { Reach::Allowed };
         self.fetcher_with_reach(reach, named)
     }
 
@@ -79,30 +74,4 @@ impl Shared {
         let allowed = self.allow_host.iter().cloned().chain(named.into_iter().filter_map(AllowedHost::of));
         Fetcher::new(Policy::new(reach, allowed.collect()), self.max_response)
     }
-}
-
-/// Read from the environment alone, since arguments show in the list of processes.
-pub fn secret(variable: &str) -> Option<String> {
-    std::env::var(variable).ok().map(|token| token.trim().to_owned()).filter(|token| !token.is_empty())
-}
-
-pub fn at_least_one(text: &str) -> Result<usize, &'static str> {
-    text.parse().ok().filter(|&number| number > 0).ok_or("give a whole number of at least 1")
-}
-
-pub fn endpoint(text: &str) -> Result<String, &'static str> {
-    match url::Url::parse(text) {
-        Ok(url) if !url.username().is_empty() || url.password().is_some() => {
-            Err("credentials are never sent to an endpoint")
-        }
-        Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(text.to_owned()),
-        _ if text == crate::query::LOCAL => Ok(text.to_owned()),
-        _ => Err("give the http or https address of a SPARQL endpoint"),
-    }
-}
-
-pub fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
-    let seconds =
-        text.trim_end_matches('s').parse().ok().filter(|seconds: &f64| (0.001..=1e9).contains(seconds));
-    seconds.map(std::time::Duration::from_secs_f64).ok_or("give a positive number of seconds")
 }

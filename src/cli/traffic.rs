@@ -1,4 +1,4 @@
-//! The options of `serve` that say how much it takes on.
+//! The options of `serve` that limit how much work it accepts at once.
 
 use std::net::IpAddr;
 use std::num::NonZeroU32;
@@ -7,13 +7,13 @@ use std::time::Duration;
 use clap::Args;
 use ipnet::IpNet;
 
+use super::logging::report;
 use super::process::allow_open_files;
-use super::report;
-use super::shared::{at_least_one, seconds};
+use super::values::{at_least_one, seconds};
 use crate::server::Traffic;
 
-/// For the store, workers, refusals and requests to other hosts.
-const OTHER_FILES: u64 = 1024;
+/// File descriptors that are kept for the store, workers, refused connections and outgoing requests.
+const RESERVED_FILES: u64 = 1024;
 
 #[derive(Args)]
 #[command(next_help_heading = "Traffic")]
@@ -42,20 +42,21 @@ pub struct TrafficOptions {
 }
 
 impl TrafficOptions {
-    /// Also asks the system for the open files that this takes.
-    pub fn settle(self) -> Traffic {
-        let files = allow_open_files((self.max_connections as u64).saturating_add(OTHER_FILES));
-        let room = usize::try_from(files - OTHER_FILES.min(files / 2)).unwrap_or(usize::MAX);
-        if room < self.max_connections {
+    /// Also raises the limit on open files. If the system refuses, fewer connections are allowed.
+    pub fn into_limits(self) -> Traffic {
+        let files = allow_open_files((self.max_connections as u64).saturating_add(RESERVED_FILES));
+        let reserved = RESERVED_FILES.min(files / 2);
+        let available = usize::try_from(files - reserved).unwrap_or(usize::MAX);
+        if available < self.max_connections {
             report(&format!(
-                "warning: the system allows {files} open files (ulimit -n), so --max-connections is {room}"
+                "warning: the system allows {files} open files (ulimit -n), so --max-connections is {available}"
             ));
         }
         Traffic {
-            connections: self.max_connections.min(room),
+            connections: self.max_connections.min(available),
             requests: self.concurrent_requests,
             explanations: self.concurrent_explanations,
-            patience: self.client_timeout,
+            client_timeout: self.client_timeout,
             rate_limit: self.rate_limit.and_then(|rate| NonZeroU32::new(rate.try_into().unwrap_or(u32::MAX))),
             trusted_proxies: self.trusted_proxy,
             cache_bytes: self.response_cache,

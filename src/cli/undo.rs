@@ -2,8 +2,10 @@
 
 use clap::Args;
 
+use super::exit::Ending;
+use super::files;
+use super::logging::report;
 use super::shared::Shared;
-use super::{Ending, files, report};
 use crate::narrate::count;
 use crate::store::{Authorship, When};
 use crate::write::Transaction;

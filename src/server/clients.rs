@@ -1,4 +1,4 @@
-//! Who is asking, and how often they may.
+//! Finds a client's IP address behind proxies, and limits how often that client may ask.
 
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use std::num::NonZeroU32;
@@ -9,29 +9,32 @@ use governor::{DefaultKeyedRateLimiter, Quota};
 use http::{HeaderMap, StatusCode};
 use ipnet::IpNet;
 
-use super::Problem;
+use super::problem::Problem;
 
-/// After so many requests, the clients that have their whole allowance again are forgotten.
-const SWEEP_PERIOD: usize = 4096;
+/// After this many checks, clients that have been idle are removed from the limiter, to free memory.
+const CHECKS_PER_CLEANUP: usize = 4096;
 
-/// Each proxy adds whom it heard from to the end of `X-Forwarded-For`. What comes before the last
-/// address that is no trusted proxy's is the client's own word.
-pub fn client(peer: IpAddr, headers: &HeaderMap, proxies: &[IpNet]) -> IpAddr {
+/// Each proxy appends the address of its own peer to `X-Forwarded-For`. So the list is read from its
+/// end, up to the first address that is not a trusted proxy. The client could have forged the rest.
+pub fn client_address(peer: IpAddr, headers: &HeaderMap, trusted_proxies: &[IpNet]) -> IpAddr {
     let mut client = peer.to_canonical();
     let lists = headers.get_all("x-forwarded-for").into_iter().rev();
     let mut hops = lists.flat_map(|list| list.as_bytes().rsplit(|&byte| byte == b','));
-    while proxies.iter().any(|proxy| proxy.contains(&client))
-        && let Some(hop) = hops.next().and_then(address)
+    while trusted_proxies.iter().any(|proxy| proxy.contains(&client))
+        && let Some(hop) = hops.next().and_then(parse_hop)
     {
         client = hop.to_canonical();
     }
     client
 }
 
-/// Some proxies add the port, or brackets.
-fn address(hop: &[u8]) -> Option<IpAddr> {
+/// Some proxies write the address in brackets, or with a port.
+fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
     let hop = str::from_utf8(hop).ok()?.trim();
-    hop.trim_matches(['[', ']']).parse().ok().or_else(|| Some(hop.parse::<SocketAddr>().ok()?.ip()))
+    if let Ok(address) = hop.trim_matches(['[', ']']).parse() {
+        return Some(address);
+    }
+    Some(hop.parse::<SocketAddr>().ok()?.ip())
 }
 
 pub struct RateLimit {
@@ -46,11 +49,12 @@ impl RateLimit {
         Self { limiter, per_minute, checks: AtomicUsize::new(0) }
     }
 
+    /// Counts one request, and fails if the client is over its limit.
     pub fn check(&self, client: IpAddr) -> Result<(), Problem> {
-        if self.checks.fetch_add(1, Relaxed).is_multiple_of(SWEEP_PERIOD) {
+        if self.checks.fetch_add(1, Relaxed).is_multiple_of(CHECKS_PER_CLEANUP) {
             self.limiter.retain_recent();
         }
-        // One subscriber has a whole /64 to choose from.
+        // An IPv6 user can choose any address in a /64 network, so the network counts as one client.
         let key = match client {
             IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
             address => address,
@@ -60,8 +64,8 @@ impl RateLimit {
                 "{client} has reached the limit of {} explanations and queries a minute (--rate-limit)",
                 self.per_minute
             );
-            Problem::new(StatusCode::TOO_MANY_REQUESTS, detail)
-                .with_retry_after(refusal.wait_time_from(self.limiter.clock().now()))
+            let wait = refusal.wait_time_from(self.limiter.clock().now());
+            Problem::new(StatusCode::TOO_MANY_REQUESTS, detail).with_retry_after(wait)
         })
     }
 }

@@ -1,4 +1,4 @@
-//! Accepting connections, and dropping those whose clients have stalled.
+//! Accepts connections, refuses those over the limit, and drops those whose clients have stalled.
 
 use std::convert::Infallible;
 use std::io::{self, IoSlice};
@@ -17,29 +17,37 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::{TcpListener, TcpStream, ToSocketAddrs};
 use tokio::time::{Sleep, sleep, timeout};
 
-use super::App;
-use super::middleware::Front;
-use super::traffic::{SMALL_BODY, Turns};
+use super::app::App;
+use super::body_budget::MAX_SMALL_BODY;
+use super::config::Config;
+use super::permits::PermitPool;
+use super::pipeline::Pipeline;
 
-const DRAIN_TIME: Duration = Duration::from_secs(15);
-/// So many connections over the limit are told so, for so long each. Further ones are closed.
-const REFUSALS: usize = 128;
-const REFUSAL_TIME: Duration = Duration::from_secs(2);
+/// How long running requests may continue once the server is told to stop.
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(15);
+/// This many connections over the limit can be answered with 503 at once. Any more are just closed.
+const MAX_REFUSALS: usize = 128;
+const REFUSAL_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub async fn listen(address: impl ToSocketAddrs) -> io::Result<TcpListener> {
     let listener = TcpListener::bind(address).await?;
-    // The usual queue of 128 would make a burst of clients wait a second each to try again.
+    // With the default backlog of 128, clients in a burst would be dropped, and retry a second later.
     #[cfg(unix)]
     rustix::net::listen(&listener, 4096)?;
     Ok(listener)
 }
 
-pub async fn serve(listener: TcpListener, app: Arc<App>, stop: impl Future<Output = ()>) {
-    let (front, patience) = (Front::new(&app), app.config.traffic.patience);
-    let (open, refusals, mut stop) = (GracefulShutdown::new(), Turns::new(REFUSALS, "refusals"), pin!(stop));
+/// Serves until `stop` resolves, and then lets the running requests finish.
+pub async fn serve(listener: TcpListener, config: Config, stop: impl Future<Output = ()>) {
+    let app = Arc::new(App::new(config));
+    let pipeline = Pipeline::new(&app);
+    let client_timeout = app.config.traffic.client_timeout;
+    let open_connections = GracefulShutdown::new();
+    let refusals = PermitPool::new(MAX_REFUSALS, "refusals");
+    let mut stop = pin!(stop);
     let mut http = http1::Builder::new();
-    // The longest address fits in the buffer, with as much again for the headers.
-    http.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(2 * SMALL_BODY);
+    // The buffer holds the longest URI, and as much again for the headers.
+    http.timer(TokioTimer::new()).header_read_timeout(client_timeout).max_buf_size(2 * MAX_SMALL_BODY);
     loop {
         let accepted = tokio::select! {
             accepted = listener.accept() => accepted,
@@ -48,48 +56,56 @@ pub async fn serve(listener: TcpListener, app: Arc<App>, stop: impl Future<Outpu
         let (stream, peer) = match accepted {
             Ok(accepted) => accepted,
             Err(error) => {
-                recover_from(error).await;
+                handle_accept_error(error).await;
                 continue;
             }
         };
         drop(stream.set_nodelay(true));
-        let stream = TokioIo::new(Watched { stream, patience, stall: None });
-        if let Ok(turn) = app.capacity.connections.now() {
-            let service = TowerToHyperService::new(front.service_for(peer.ip()));
-            let connection = open.watch(http.serve_connection(stream, service));
-            tokio::spawn(async move { drop((connection.await, turn)) });
+        let stream = TokioIo::new(WriteTimeoutStream { stream, timeout: client_timeout, timer: None });
+        if let Ok(permit) = app.capacity.connections.try_acquire() {
+            let service = TowerToHyperService::new(pipeline.service_for(peer.ip()));
+            let connection = open_connections.watch(http.serve_connection(stream, service));
+            tokio::spawn(async move {
+                let _permit = permit;
+                drop(connection.await);
+            });
             continue;
         }
         app.metrics.count_refused_connection();
-        if let Ok(turn) = refusals.now() {
+        if let Ok(permit) = refusals.try_acquire() {
             let connections = app.capacity.connections.clone();
             let refuse = service_fn(move |_| {
                 std::future::ready(Ok::<_, Infallible>(connections.refusal().into_response()))
             });
             let connection = http.clone().keep_alive(false).serve_connection(stream, refuse);
-            tokio::spawn(async move { drop((timeout(REFUSAL_TIME, connection).await, turn)) });
+            tokio::spawn(async move {
+                let _permit = permit;
+                drop(timeout(REFUSAL_TIMEOUT, connection).await);
+            });
         }
     }
     drop(listener);
-    drop(timeout(DRAIN_TIME, open.shutdown()).await);
+    drop(timeout(SHUTDOWN_TIMEOUT, open_connections.shutdown()).await);
 }
 
-/// A client may have left already. Otherwise something ran out, and trying again at once would spin.
-async fn recover_from(error: io::Error) {
+/// A client that disconnected early is harmless. Any other error means that the system has run out of
+/// something, such as file descriptors, and trying again at once would be a busy loop.
+async fn handle_accept_error(error: io::Error) {
     if !matches!(error.kind(), io::ErrorKind::ConnectionAborted | io::ErrorKind::ConnectionReset) {
         tracing::error!("a connection could not be accepted: {error}");
         sleep(Duration::from_millis(500)).await;
     }
 }
 
-/// A stream whose writes fail once the client has taken nothing for too long.
-struct Watched {
+/// A stream whose writes fail once the client has read nothing for too long.
+struct WriteTimeoutStream {
     stream: TcpStream,
-    patience: Duration,
-    stall: Option<Pin<Box<Sleep>>>,
+    timeout: Duration,
+    /// It runs while a write is blocked.
+    timer: Option<Pin<Box<Sleep>>>,
 }
 
-impl AsyncWrite for Watched {
+impl AsyncWrite for WriteTimeoutStream {
     fn poll_write(self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
         self.poll_write_vectored(context, &[IoSlice::new(bytes)])
     }
@@ -99,13 +115,15 @@ impl AsyncWrite for Watched {
         context: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let Self { stream, patience, stall } = &mut *self;
+        let Self { stream, timeout, timer } = &mut *self;
         if let Poll::Ready(written) = Pin::new(&mut *stream).poll_write_vectored(context, slices) {
-            *stall = None;
+            *timer = None;
             return Poll::Ready(written);
         }
-        ready!(stall.get_or_insert_with(|| Box::pin(sleep(*patience))).as_mut().poll(context));
-        // A reset frees the kernel's buffers too, and cannot be taken for the end of a response.
+        let timer = timer.get_or_insert_with(|| Box::pin(sleep(*timeout)));
+        ready!(timer.as_mut().poll(context));
+        // Close with a TCP reset. That frees the kernel's buffers, and the client cannot mistake it for
+        // the end of the response.
         drop(stream.set_zero_linger());
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
@@ -123,7 +141,7 @@ impl AsyncWrite for Watched {
     }
 }
 
-impl AsyncRead for Watched {
+impl AsyncRead for WriteTimeoutStream {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,

@@ -1,9 +1,8 @@
-//! Predicting a query's time before it runs.
+//! Predicts how long a query will take, so that a slow one can be refused before it runs.
 
 use std::time::Duration;
 
-use super::Config;
-use crate::query::{Failure, Model, Query, Task};
+use crate::query::{Failure, Model, Query, Task, Workers};
 
 pub struct Estimator {
     pub model: Model,
@@ -11,22 +10,24 @@ pub struct Estimator {
     pub limit: Option<Duration>,
 }
 
-impl Config {
-    /// `None` without a model.
-    pub(super) async fn estimate(&self, text: &str) -> Result<Option<Duration>, Failure> {
-        let Some(Estimator { model, .. }) = &self.estimator else { return Ok(None) };
-        let shape = self.workers.ask(Query::new(text.to_owned(), Task::Shape), usize::MAX).await?;
-        Ok(Some(Duration::try_from_secs_f64(model.predict(&shape) / 1000.0).unwrap_or(Duration::MAX)))
+impl Estimator {
+    /// The query is parsed in a worker process, because the parser can overflow its stack.
+    pub(super) async fn predict(&self, workers: &Workers, text: &str) -> Result<Duration, Failure> {
+        let features = workers.ask(Query::new(text.to_owned(), Task::Shape), usize::MAX).await?;
+        let seconds = self.model.predict(&features) / 1000.0;
+        Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
     }
 
-    /// A model knows only the store, so a query that reads no part of that is let through.
-    pub(super) async fn admit(&self, query: Query) -> Result<Query, Failure> {
-        if let Some(limit) = self.estimator.as_ref().and_then(|estimator| estimator.limit)
+    /// The model knows only this server's store, so a query that reads only other endpoints passes.
+    pub(super) async fn check_limit(&self, workers: &Workers, query: &Query) -> Result<(), Failure> {
+        if let Some(limit) = self.limit
             && query.reads_store()
-            && let Some(estimate) = self.estimate(&query.text).await?.filter(|&estimate| estimate > limit)
         {
-            return Err(Failure::Predicted { estimate, limit });
+            let estimate = self.predict(workers, &query.text).await?;
+            if estimate > limit {
+                return Err(Failure::Predicted { estimate, limit });
+            }
         }
-        Ok(query)
+        Ok(())
     }
 }

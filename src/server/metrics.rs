@@ -1,4 +1,4 @@
-//! Figures for Prometheus.
+//! Counts requests, and writes the counts in the text formats of Prometheus.
 
 use std::time::Duration;
 
@@ -10,10 +10,11 @@ use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
-use super::routes::Route;
-use super::{App, Problem};
+use super::problem::Problem;
 
-const SECONDS: [f64; 12] = [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 2.5, 10.0, 30.0];
+/// In seconds.
+const DURATION_BUCKETS: [f64; 12] =
+    [0.0001, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 2.5, 10.0, 30.0];
 const METHODS: [&str; 6] = ["GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS"];
 
 pub struct Metrics {
@@ -23,7 +24,15 @@ pub struct Metrics {
     cache_hits: Counter,
 }
 
-/// No label is a client's text, so there are only so many series.
+/// A value that is measured when the metrics are read.
+pub struct Gauge {
+    pub name: &'static str,
+    pub help: &'static str,
+    /// `None` leaves the gauge out.
+    pub value: Option<u64>,
+}
+
+/// Each label comes from a fixed list, so that clients cannot create any number of time series.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, EncodeLabelSet)]
 struct RequestLabels {
     route: &'static str,
@@ -40,14 +49,20 @@ impl Metrics {
     pub fn new() -> Self {
         Self {
             requests: Family::default(),
-            durations: Family::new_with_constructor(|| Histogram::new(SECONDS)),
+            durations: Family::new_with_constructor(|| Histogram::new(DURATION_BUCKETS)),
             refused_connections: Counter::default(),
             cache_hits: Counter::default(),
         }
     }
 
-    pub fn count_request(&self, route: Option<&Route>, method: &Method, status: StatusCode, time: Duration) {
-        let route = route.map_or("other", |route| route.path);
+    pub fn count_request(
+        &self,
+        route: Option<&'static str>,
+        method: &Method,
+        status: StatusCode,
+        time: Duration,
+    ) {
+        let route = route.unwrap_or("other");
         let method = METHODS.into_iter().find(|known| method == known).unwrap_or("other");
         self.requests.get_or_create(&RequestLabels { route, method, status: status.as_u16() }).inc();
         self.durations.get_or_create(&RouteLabel { route }).observe(time.as_secs_f64());
@@ -60,45 +75,20 @@ impl Metrics {
     pub fn count_cache_hit(&self) {
         self.cache_hits.inc();
     }
-}
 
-impl App {
-    /// As OpenMetrics text.
-    pub(super) fn metrics_text(&self) -> Result<String, Problem> {
-        let (Self { metrics, capacity, config, .. }, mut registry) =
-            (self, Registry::with_prefix("lexplain"));
-        registry.register("requests", "Requests answered", metrics.requests.clone());
-        registry.register(
-            "request_duration_seconds",
-            "Time until a response starts",
-            metrics.durations.clone(),
-        );
+    pub fn to_open_metrics(&self, gauges: &[Gauge]) -> Result<String, Problem> {
+        let mut registry = Registry::with_prefix("lexplain");
+        registry.register("requests", "Requests answered", self.requests.clone());
+        registry.register("request_duration_seconds", "Time until a response starts", self.durations.clone());
         registry.register(
             "refused_connections",
             "Connections over the limit",
-            metrics.refused_connections.clone(),
+            self.refused_connections.clone(),
         );
-        registry.register("cache_hits", "Responses sent from the cache", metrics.cache_hits.clone());
-
-        let snapshot = config.store.snapshot().ok();
-        let revision = snapshot.as_ref().and_then(|snapshot| snapshot.number().ok());
-        // An external store would have to count them at every scrape.
-        let quads =
-            snapshot.filter(|_| !config.store.is_external()).and_then(|snapshot| snapshot.quad_count().ok());
-        let count = |number: usize| Some(number as u64);
-        for (name, help, value) in [
-            ("connections", "Connections open", count(capacity.connections.taken())),
-            ("running_requests", "Descriptions and pages being written", count(capacity.requests.taken())),
-            ("running_explanations", "Proofs being read", count(capacity.explanations.taken())),
-            ("running_queries", "Queries under way", count(config.workers.running())),
-            ("unsent_bytes", "Large responses that clients have yet to take", count(capacity.unsent.used())),
-            ("cache_bytes", "Memory of the response cache", self.cache.as_ref().map(|cache| cache.bytes())),
-            ("store_up", "Whether the store can be read", Some(revision.is_some().into())),
-            ("store_revision", "The latest revision", revision),
-            ("store_quads", "Statements in the present", quads),
-        ] {
-            if let Some(value) = value {
-                registry.register(name, help, ConstGauge::new(value.cast_signed()));
+        registry.register("cache_hits", "Responses sent from the cache", self.cache_hits.clone());
+        for gauge in gauges {
+            if let Some(value) = gauge.value {
+                registry.register(gauge.name, gauge.help, ConstGauge::new(value.cast_signed()));
             }
         }
         let mut out = String::new();
@@ -107,8 +97,16 @@ impl App {
     }
 }
 
-/// Prometheus's first text format differs only in that a counter is declared by its full name.
-pub fn in_older_format(text: String) -> String {
-    let counters = text.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.strip_suffix(" counter"));
-    counters.fold(text.clone(), |text, name| text.replace(&format!(" {name} "), &format!(" {name}_total ")))
+/// Converts OpenMetrics to Prometheus's older text format, version 0.0.4. For our metrics the only
+/// difference is that a counter is declared with its `_total` suffix.
+pub fn to_prometheus_text(open_metrics: &str) -> String {
+    let mut text = open_metrics.to_owned();
+    for line in open_metrics.lines() {
+        if let Some(declaration) = line.strip_prefix("# TYPE ")
+            && let Some(name) = declaration.strip_suffix(" counter")
+        {
+            text = text.replace(&format!(" {name} "), &format!(" {name}_total "));
+        }
+    }
+    text
 }

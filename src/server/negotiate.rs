@@ -1,16 +1,20 @@
-//! Proactive negotiation by `Accept` (RFC 9110, section 12.5.1) or `?format=`.
+//! Chooses the format of a response, by `?format=` or else by `Accept` (RFC 9110, section 12.5.1).
+//!
+//! Each format on offer takes the quality (`q=`) of the most specific media range that matches it.
+//! With `Accept: text/*;q=0.5, text/html`, HTML gets 1, Turtle gets 0.5, and JSON-LD is not acceptable.
 
 use std::cmp::Reverse;
 
 use http::header::ACCEPT;
 use http::{HeaderMap, StatusCode};
+use itertools::Itertools;
 use mime::Mime;
 
-use super::Problem;
+use super::problem::Problem;
 use crate::query::ResultsFormat;
 use crate::rdf::Format;
 
-/// Other names under which clients ask for a type.
+/// Pairs of a media type that clients ask for, and one of ours that satisfies it.
 const ALIASES: [(&str, &str); 9] = [
     ("application/xhtml+xml", "text/html"),
     ("application/json", "application/ld+json"),
@@ -23,20 +27,21 @@ const ALIASES: [(&str, &str); 9] = [
     ("application/x-trig", "application/trig"),
 ];
 
-/// A form that a response can take.
+/// A format that a route can answer in.
 pub trait Offer: Copy {
+    /// Its name in `?format=`.
     fn name(self) -> &'static str;
     fn media_type(self) -> &'static str;
 }
 
-/// The forms of a set of statements.
+/// The formats of a description: any RDF syntax, or a page.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Form {
+pub enum DescriptionFormat {
     Rdf(Format),
     Html,
 }
 
-impl Form {
+impl DescriptionFormat {
     pub const ALL: [Self; 7] = {
         let [turtle, trig, ntriples, nquads, jsonld, rdfxml] = Format::ALL;
         [
@@ -51,7 +56,7 @@ impl Form {
     };
 }
 
-impl Offer for Form {
+impl Offer for DescriptionFormat {
     fn name(self) -> &'static str {
         if let Self::Rdf(format) = self { format.name() } else { "html" }
     }
@@ -81,93 +86,138 @@ impl Offer for ResultsFormat {
     }
 }
 
-/// A name and a media type.
-impl Offer for (&'static str, &'static str) {
-    fn name(self) -> &'static str {
-        self.0
-    }
+/// An offer for routes whose formats have no enum of their own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct NamedFormat {
+    pub name: &'static str,
+    pub media_type: &'static str,
+}
 
-    fn media_type(self) -> &'static str {
-        self.1
+pub const JSON: NamedFormat = NamedFormat { name: "json", media_type: "application/json" };
+pub const HTML: NamedFormat = NamedFormat { name: "html", media_type: "text/html" };
+
+impl NamedFormat {
+    pub fn of(offer: impl Offer) -> Self {
+        Self { name: offer.name(), media_type: offer.media_type() }
     }
 }
 
-pub const JSON: (&str, &str) = ("json", "application/json");
-pub const HTML: (&str, &str) = ("html", "text/html");
+impl Offer for NamedFormat {
+    fn name(self) -> &'static str {
+        self.name
+    }
 
-/// The acceptable offers, best first and never none. Among equals, `offers` gives the order.
-pub fn negotiate<T: Offer>(
+    fn media_type(self) -> &'static str {
+        self.media_type
+    }
+}
+
+/// One item of `Accept`, such as `text/*;q=0.5`.
+struct MediaRange {
+    mime: Mime,
+    /// In thousandths.
+    quality: u16,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum RangeSpecificity {
+    AnyType,
+    AnySubtype,
+    Alias,
+    Exact,
+}
+
+/// How much a client wants a media type. Greater is better, and the fields are compared in order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct AcceptScore {
+    quality: u16,
+    specificity: RangeSpecificity,
+    /// Of the matching range in the header. Earlier is better.
+    index: Reverse<usize>,
+}
+
+/// The acceptable offers, best first. There is at least one. Equally good offers keep their order.
+pub fn acceptable<T: Offer>(
     offers: &[T],
     format: Option<&str>,
     headers: &HeaderMap,
 ) -> Result<Vec<T>, Problem> {
-    let list = |describe: fn(T) -> &'static str| {
-        offers.iter().map(|&offer| describe(offer)).collect::<Vec<_>>().join(", ")
-    };
     if let Some(name) = format {
-        let canonical = name.parse::<Format>().map_or(name, |format| format.name());
-        let offer = offers.iter().find(|offer| offer.name().eq_ignore_ascii_case(canonical));
-        return offer
-            .map(|&offer| vec![offer])
-            .ok_or_else(|| Problem::bad_request(format!("format={name} is none of {}", list(T::name))));
+        return Ok(vec![offer_named(offers, name)?]);
     }
-    let ranges = ranges(headers);
+    let ranges = media_ranges(headers);
     if ranges.is_empty() {
         return Ok(offers.to_vec());
     }
-    let mut ranked: Vec<_> =
-        offers.iter().filter_map(|&offer| Some((preference(&ranges, offer.media_type())?, offer))).collect();
-    ranked.sort_by_key(|(preference, _)| Reverse(*preference));
-    if ranked.is_empty() {
-        return Err(Problem::new(
-            StatusCode::NOT_ACCEPTABLE,
-            format!("Accept allows none of {}", list(T::media_type)),
-        ));
+    let mut scored: Vec<_> =
+        offers.iter().filter_map(|&offer| Some((score(&ranges, offer.media_type())?, offer))).collect();
+    if scored.is_empty() {
+        let media_types = offers.iter().map(|offer| offer.media_type()).join(", ");
+        return Err(Problem::new(StatusCode::NOT_ACCEPTABLE, format!("Accept allows none of {media_types}")));
     }
-    Ok(ranked.into_iter().map(|(_, offer)| offer).collect())
+    scored.sort_by_key(|(score, _)| Reverse(*score));
+    Ok(scored.into_iter().map(|(_, offer)| offer).collect())
+}
+
+/// The best of the [`acceptable`] offers.
+pub fn preferred<T: Offer>(offers: &[T], format: Option<&str>, headers: &HeaderMap) -> Result<T, Problem> {
+    Ok(acceptable(offers, format, headers)?[0])
 }
 
 pub fn prefers_html(headers: &HeaderMap) -> bool {
-    negotiate(&Form::ALL, None, headers).is_ok_and(|forms| forms[0] == Form::Html)
+    matches!(preferred(&DescriptionFormat::ALL, None, headers), Ok(DescriptionFormat::Html))
 }
 
-/// Each media range with its weight in thousandths. What cannot be parsed is passed over.
-fn ranges(headers: &HeaderMap) -> Vec<(Mime, u16)> {
-    let items = headers
+fn offer_named<T: Offer>(offers: &[T], name: &str) -> Result<T, Problem> {
+    // An RDF format has several names, such as `ttl` and `turtle`.
+    let canonical = name.parse::<Format>().map_or(name, |format| format.name());
+    offers.iter().copied().find(|offer| offer.name().eq_ignore_ascii_case(canonical)).ok_or_else(|| {
+        let names = offers.iter().map(|offer| offer.name()).join(", ");
+        Problem::bad_request(format!("format={name} is none of {names}"))
+    })
+}
+
+/// Items that cannot be parsed are ignored.
+fn media_ranges(headers: &HeaderMap) -> Vec<MediaRange> {
+    headers
         .get_all(ACCEPT)
         .into_iter()
         .filter_map(|value| value.to_str().ok())
-        .flat_map(|value| value.split(','));
-    let parse = |item: &str| {
-        let mut parts = item.split(';').map(str::trim);
-        let range = parts.next()?.parse().ok()?;
-        let weight = parts.find_map(|part| part.strip_prefix(['q', 'Q'])?.strip_prefix('='));
-        Some((
-            range,
-            (weight.map_or(Ok(1.0), str::parse::<f32>).ok()?.clamp(0.0, 1.0) * 1000.0).round() as u16,
-        ))
-    };
-    items.filter_map(parse).collect()
+        .flat_map(|value| value.split(','))
+        .filter_map(MediaRange::parse)
+        .collect()
 }
 
-/// The weight of the most specific range that covers the type, then that specificity, then how
-/// early the client named it.
-fn preference(ranges: &[(Mime, u16)], media_type: &str) -> Option<(u16, u8, Reverse<usize>)> {
-    let specificity = |range: &Mime| match range.essence_str() {
-        exact if exact == media_type => Some(3),
-        alias if ALIASES.contains(&(alias, media_type)) => Some(2),
-        "*/*" => Some(0),
-        other => other
-            .strip_suffix('*')
-            .filter(|kind| kind.ends_with('/') && media_type.starts_with(kind))
-            .map(|_| 1),
-    };
-    let covering = ranges
-        .iter()
-        .enumerate()
-        .filter_map(|(rank, (range, weight))| Some((specificity(range)?, *weight, Reverse(rank))));
-    covering
-        .max()
-        .filter(|(_, weight, _)| *weight > 0)
-        .map(|(specificity, weight, rank)| (weight, specificity, rank))
+/// `None` if the media type is not acceptable.
+fn score(ranges: &[MediaRange], media_type: &str) -> Option<AcceptScore> {
+    let scores = ranges.iter().enumerate().filter_map(|(index, range)| {
+        let specificity = range.specificity(media_type)?;
+        Some(AcceptScore { quality: range.quality, specificity, index: Reverse(index) })
+    });
+    let most_specific = scores.max_by_key(|score| (score.specificity, score.quality, score.index))?;
+    (most_specific.quality > 0).then_some(most_specific)
+}
+
+impl MediaRange {
+    fn parse(item: &str) -> Option<Self> {
+        let mut parts = item.split(';').map(str::trim);
+        let mime = parts.next()?.parse().ok()?;
+        let quality = parts.find_map(|part| part.strip_prefix(['q', 'Q'])?.strip_prefix('='));
+        let quality = quality.map_or(Ok(1.0), str::parse::<f32>).ok()?;
+        Some(Self { mime, quality: (quality.clamp(0.0, 1.0) * 1000.0).round() as u16 })
+    }
+
+    /// `None` if this range does not match the media type.
+    fn specificity(&self, media_type: &str) -> Option<RangeSpecificity> {
+        match self.mime.essence_str() {
+            range if range == media_type => Some(RangeSpecificity::Exact),
+            range if ALIASES.contains(&(range, media_type)) => Some(RangeSpecificity::Alias),
+            "*/*" => Some(RangeSpecificity::AnyType),
+            range => {
+                let prefix = range.strip_suffix('*')?;
+                let matches = prefix.ends_with('/') && media_type.starts_with(prefix);
+                matches.then_some(RangeSpecificity::AnySubtype)
+            }
+        }
+    }
 }

@@ -1,14 +1,15 @@
-//! The query string, and what else a request says about the answer that it wants.
+//! The parameters of a request, from its query string or its form, and how to parse their values.
 
 use http::header::ACCEPT_LANGUAGE;
 use http::request::Parts;
 use oxigraph::model::NamedNode;
 
-use super::Problem;
+use super::problem::Problem;
 use crate::narrate::Languages;
 use crate::rdf::parse_iri;
 use crate::store::When;
 
+/// Names and values, in the order in which they were sent.
 #[derive(Clone)]
 pub struct Params(Vec<(String, String)>);
 
@@ -29,27 +30,30 @@ impl Params {
         self.0.push((name.to_owned(), value));
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+
     pub fn only(&self, names: &[&str]) -> Self {
         Self(self.0.iter().filter(|(key, _)| names.contains(&key.as_str())).cloned().collect())
     }
 
     /// An empty value counts as none, since that is how forms send a field left blank.
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.0.iter().find(|(key, value)| key == name && !value.is_empty()).map(|(_, value)| value.as_str())
+        self.iter().find(|(key, value)| *key == name && !value.is_empty()).map(|(_, value)| value)
     }
 
     /// Every value of a parameter that may be repeated.
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.0
-            .iter()
-            .filter(move |(key, value)| key == name && !value.is_empty())
-            .map(|(_, value)| value.as_str())
+        self.iter().filter(move |(key, value)| *key == name && !value.is_empty()).map(|(_, value)| value)
     }
 
+    /// The other parameters, as the pairs that templates make hidden form fields from.
     pub fn without(&self, names: &[&str]) -> Vec<(String, String)> {
         self.0.iter().filter(|(key, _)| !names.contains(&key.as_str())).cloned().collect()
     }
 
+    /// Whether the parameter was sent, even with an empty value.
     pub fn has(&self, name: &str) -> bool {
         self.0.iter().any(|(key, _)| key == name)
     }
@@ -69,16 +73,14 @@ impl Params {
     }
 
     pub fn positive(&self, name: &str) -> Result<Option<usize>, Problem> {
-        let parse = |value: &str| {
-            let number = value.parse().ok().filter(|&number| number > 0);
-            number.ok_or_else(|| {
-                Problem::bad_request(format!("{name}={value} is not a whole number of at least 1"))
-            })
-        };
-        self.get(name).map(parse).transpose()
+        let Some(value) = self.get(name) else { return Ok(None) };
+        match value.parse() {
+            Ok(number) if number > 0 => Ok(Some(number)),
+            _ => Err(Problem::bad_request(format!("{name}={value} is not a whole number of at least 1"))),
+        }
     }
 
-    /// The query string, with its `?`, after replacing or removing some parameters.
+    /// The query string, with its `?`, after setting some parameters. `None` removes one.
     pub fn with(&self, changes: &[(&str, Option<&str>)]) -> String {
         let kept = self.0.iter().filter(|(key, _)| !changes.iter().any(|(name, _)| name == key));
         let added = changes.iter().filter_map(|(name, value)| Some((name, (*value)?)));
@@ -93,6 +95,7 @@ impl Params {
         self.language_list(request).map(Languages::parse).unwrap_or_default()
     }
 
+    /// The `lang` parameter, or else the `Accept-Language` header.
     pub fn language_list<'a>(&'a self, request: &'a Parts) -> Option<&'a str> {
         self.get("lang").or_else(|| request.headers.get(ACCEPT_LANGUAGE)?.to_str().ok())
     }

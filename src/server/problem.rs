@@ -1,4 +1,4 @@
-//! The one place where errors become HTTP, as RFC 9457 problems.
+//! The server's error type, an RFC 9457 problem. The library's errors get their HTTP status here.
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -61,7 +61,7 @@ impl Problem {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log has the cause")
     }
 
-    /// Where an external store is, and what it said, are for the operator alone.
+    /// An external store's address and its error messages go only to the log.
     fn of_store(trouble: Trouble, cause: impl Display) -> Self {
         let logged = |status, detail: &dyn Display| {
             tracing::error!("{cause}");
@@ -85,6 +85,7 @@ impl Problem {
         }
     }
 
+    /// Makes a browser ask its user for a password.
     pub fn with_password_prompt(self) -> Self {
         Self { prompts_for_password: true, ..self }
     }
@@ -106,24 +107,21 @@ impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let status = self.status();
         let json = serde_json::to_string_pretty(&self).unwrap_or_default() + "\n";
-        let mut response = (
-            status,
-            [(CONTENT_TYPE, "application/problem+json"), (VARY, "Accept"), (CACHE_CONTROL, "no-cache")],
-            json,
-        )
-            .into_response();
+        let fixed_headers =
+            [(CONTENT_TYPE, "application/problem+json"), (VARY, "Accept"), (CACHE_CONTROL, "no-cache")];
+        let mut response = (status, fixed_headers, json).into_response();
+        let headers = response.headers_mut();
         if status == StatusCode::UNAUTHORIZED {
-            response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+            headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }
         if let Some(wait) = self.retry_after {
-            response.headers_mut().insert(RETRY_AFTER, (wait.as_secs_f64().ceil() as u64).into());
+            let seconds = wait.as_secs_f64().ceil() as u64;
+            headers.insert(RETRY_AFTER, seconds.into());
         }
         if self.prompts_for_password {
-            response
-                .headers_mut()
-                .append(WWW_AUTHENTICATE, HeaderValue::from_static("Basic realm=\"history\""));
+            headers.append(WWW_AUTHENTICATE, HeaderValue::from_static("Basic realm=\"history\""));
         }
-        // For the middleware that gives browsers a page instead.
+        // The pipeline finds it there, and gives browsers a page in place of the JSON.
         response.extensions_mut().insert(Arc::new(self));
         response
     }
@@ -145,8 +143,8 @@ impl From<ReadError> for Problem {
         }
         let position = error.position();
         Self {
-            line: position.map(|at| at.line),
-            column: position.map(|at| at.column),
+            line: position.map(|position| position.line),
+            column: position.map(|position| position.column),
             ..Self::bad_request(error)
         }
     }
@@ -181,7 +179,7 @@ impl From<Failure> for Problem {
             }
             Failure::Invalid(_) | Failure::Nesting(_) => StatusCode::BAD_REQUEST,
             Failure::Size(_) => StatusCode::PAYLOAD_TOO_LARGE,
-            // Not 503, which would invite the same query again.
+            // Not 503, which tells a client to send the same query again.
             Failure::Time(_)
             | Failure::Memory(_)
             | Failure::ResultSize(_)

@@ -12,7 +12,6 @@ use super::external::{self, Endpoints};
 use super::revision::Authorship;
 use super::view::{Snapshot, View};
 use super::when::When;
-use crate::rdf::Base;
 
 /// A handle to an open store. Clones share it.
 #[derive(Clone)]
@@ -116,16 +115,6 @@ impl Store {
             Backend::External(client) => BackendWriter::External(external::Writer::new(client, authorship)?),
         };
         Ok(Change { writer, is_stratified: self.is_stratified })
-    }
-
-    /// Stores the base IRI, which makes no revision.
-    pub fn remember_base(&self, base: &Base) -> Result<(), StoreError> {
-        if self.snapshot()?.base()?.as_ref() != Some(base) {
-            let mut change = self.change(Authorship::operator(""))?;
-            change.remember_base(base)?;
-            change.commit()?;
-        }
-        Ok(())
     }
 }
 

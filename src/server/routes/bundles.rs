@@ -1,134 +1,177 @@
-//! Publishing over HTTP.
+//! `POST /-/bundles`: a reasoner publishes data together with the bundles that explain it.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::Json;
-use axum::extract::{Request, State};
+use axum::body::Body;
+use axum::extract::State;
 use axum::response::{IntoResponse, Response};
+use bytes::Bytes;
 use futures_util::StreamExt;
 use http::StatusCode;
 use http::header::{CONTENT_TYPE, LOCATION};
+use http::request::Parts;
 use oxigraph::model::NamedNode;
 use rustc_hash::FxHashSet;
 use serde_json::json;
 
-use crate::bundle::{self, Elsewhere, Receipt, Submission};
 use crate::fetch::Allowance;
-use crate::interchange::{Import, Model};
+use crate::interchange::Model;
 use crate::proof::{Audit, Crawler, FaultKind, Limits};
-use crate::rdf::{Base, Document, Format, to_uri};
+use crate::publish::{self, Elsewhere, Receipt, Submission};
+use crate::rdf::{Base, Document, Format};
+use crate::server::app::App;
+use crate::server::body::{BodyReader, change_message, rdf_format};
+use crate::server::config::Config;
 use crate::server::params::Params;
-use crate::server::{App, Config, Problem, body, views};
+use crate::server::problem::Problem;
+use crate::server::views::{Links, absolute_url, local_href};
+use crate::write::Publisher;
 
-const CHECKING_TIME: Duration = Duration::from_secs(3);
+/// How long the receipt waits for the published steps to be checked.
+const CHECK_TIMEOUT: Duration = Duration::from_secs(3);
+const MAX_CONCURRENT_CONFIRMATIONS: usize = 16;
 
-pub async fn publish(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let (request, body) = request.into_parts();
-    let publisher = app.config.writing.authorize(&request.headers)?;
-    let model: Model = Params::of(&request)
-        .get("from")
-        .map(str::parse)
-        .transpose()
-        .map_err(Problem::bad_request)?
-        .unwrap_or_default();
-    // The proofs of other reasoners each have one syntax.
-    let format = if model.is_proof() {
-        Format::TriG
-    } else {
-        body::format(request.headers.get(CONTENT_TYPE), "application/trig")?
+struct ParsedPublication {
+    submission: Submission,
+    /// For a proof imported from another reasoner, the data graphs that it set out to prove.
+    goals: FxHashSet<NamedNode>,
+    import_warnings: Vec<String>,
+}
+
+pub async fn publish(State(app): State<Arc<App>>, head: Parts, body: Body) -> Result<Response, Problem> {
+    let publisher = app.config.writing.authorize(&head.headers)?;
+    let model = match Params::of(&head).get("from") {
+        Some(name) => name.parse().map_err(Problem::bad_request)?,
+        None => Model::default(),
     };
-    if !model.is_proof() && model != Model::Graphs {
+    let format = body_format(model, &head)?;
+    let message = change_message(&head.headers);
+    let body = BodyReader::for_write(&app).read(body).await?;
+
+    let permit = app.capacity.writes.acquire().await?;
+    let (parsed, remote_data) = app
+        .blocking_with(permit.clone(), move |config| {
+            let parsed = parse(config, body, model, format, publisher)?;
+            let remote_data = remote_data(config, &parsed.submission)?;
+            Ok((parsed, remote_data))
+        })
+        .await?;
+    let confirmations = confirm_remote_data(&app.config, remote_data).await;
+    let mut receipt = app
+        .blocking_with(permit.clone(), move |config| {
+            Ok(publish::publish(&config.store, parsed.submission, &confirmations, message)?)
+        })
+        .await?;
+    let check_warnings = check_steps(&app.config, &receipt.data[..receipt.explained]).await;
+
+    receipt.warnings.extend(parsed.import_warnings);
+    receipt.warnings.extend(check_warnings);
+    // The goals are listed first.
+    receipt.data.sort_by_key(|data| !parsed.goals.contains(data));
+    Ok(receipt_response(&receipt, &app.config.base))
+}
+
+fn body_format(model: Model, head: &Parts) -> Result<Format, Problem> {
+    // Another reasoner's proof has a syntax of its own, so `parse` will not use this value.
+    if model.is_proof() {
+        return Ok(Format::TriG);
+    }
+    let format = rdf_format(head.headers.get(CONTENT_TYPE), "application/trig")?;
+    if model != Model::Graphs {
         return Err(Problem::bad_request(format!(
             "from={} holds no bundles; `lexplain load --from` reads it, and `lexplain convert` makes graphs of it",
             model.name()
         )));
     }
-    let message = body::message(&request.headers);
-    let body = body::Intake::of_write(&app).read(body).await?;
-
-    let turn = app.capacity.publications.eventually().await?;
-    let contexts = app.config.fetcher.contexts(Allowance::for_one_document);
-    let (submission, remote_data, conclusions, notes) = app
-        .blocking_in(turn.clone(), move |Config { base, max_body, store, .. }| {
-            let import = model.import(
-                &Document::from_bytes("the document", body.clone()),
-                base,
-                Submission::max_weight(*max_body),
-            )?;
-            let (submission, conclusions, notes) = match import {
-                Some(Import { quads, prefixes, conclusions, notes }) => {
-                    (Submission::of_import(quads, prefixes, base, publisher), conclusions, notes)
-                }
-                None => (
-                    Submission::read(body, format, base, publisher, contexts, *max_body)?,
-                    Vec::new(),
-                    Vec::new(),
-                ),
-            };
-            let snapshot = store.snapshot()?;
-            snapshot.rehearse(|| submission.data_elsewhere(&snapshot))?;
-            let remote_data = submission.data_elsewhere(&snapshot)?;
-            Ok((submission, remote_data, conclusions, notes))
-        })
-        .await?;
-    let elsewhere = confirm(&app, remote_data).await;
-    let mut receipt = app
-        .blocking_in(turn.clone(), move |config| {
-            Ok(bundle::publish(&config.store, submission, &elsewhere, message)?)
-        })
-        .await?;
-    let failures = failed_steps(&app.config, &receipt.data[..receipt.explained]).await;
-    receipt.warnings.extend(notes.into_iter().chain(failures));
-    let conclusions: FxHashSet<NamedNode> = conclusions.into_iter().collect();
-    receipt.data.sort_by_key(|data| !conclusions.contains(data));
-    Ok(acknowledge(&receipt, &app.config.base))
+    Ok(format)
 }
 
-/// The bundles are stored by now, so whatever goes wrong here is a warning and not an error.
-async fn failed_steps(config: &Config, data: &[NamedNode]) -> Vec<String> {
-    let (mut audit, deadline) = (Audit::default(), Instant::now() + CHECKING_TIME.min(config.ceilings.time));
-    let mut unseen = 0;
-    for batch in data.chunks(Audit::BATCH) {
-        let time = deadline.saturating_duration_since(Instant::now());
-        let conclusions: Vec<_> = batch.iter().cloned().map(Into::into).collect();
-        let is_checked = match config
-            .store
-            .snapshot()
-            .map(|snapshot| config.crawler(snapshot, Audit::limits(Limits { time, ..config.ceilings })))
-        {
-            Ok(crawler) if !time.is_zero() => audit.add(&crawler, &conclusions).await.is_ok(),
-            _ => false,
-        };
-        unseen += if is_checked { 0 } else { batch.len() };
+fn parse(
+    config: &Config,
+    body: Bytes,
+    model: Model,
+    format: Format,
+    publisher: Publisher,
+) -> Result<ParsedPublication, Problem> {
+    let document = Document::from_bytes("the document", body.clone());
+    if let Some(import) = model.import(&document, &config.base, Submission::max_weight(config.max_body))? {
+        return Ok(ParsedPublication {
+            submission: Submission::of_import(import.quads, import.prefixes, &config.base, publisher),
+            goals: import.conclusions.into_iter().collect(),
+            import_warnings: import.notes,
+        });
     }
-    let failures = audit.faults.into_iter().filter(|fault| fault.kind == FaultKind::FailedStep);
-    let skipped = (unseen > 0).then(|| {
-        format!("{unseen} of the conclusions were not checked in time; `lexplain check` checks them all")
+    let contexts = config.fetcher.contexts(Allowance::for_one_document);
+    let submission = Submission::read(body, format, &config.base, publisher, contexts, config.max_body)?;
+    Ok(ParsedPublication { submission, goals: FxHashSet::default(), import_warnings: Vec::new() })
+}
+
+/// The data graphs that the submission explains, but that only other hosts have.
+fn remote_data(config: &Config, submission: &Submission) -> Result<Vec<NamedNode>, Problem> {
+    let snapshot = config.store.snapshot()?;
+    snapshot.rehearse(|| submission.data_elsewhere(&snapshot))?;
+    Ok(submission.data_elsewhere(&snapshot)?)
+}
+
+/// A bundle may explain another host's data only if that host really has it.
+async fn confirm_remote_data(config: &Config, data: Vec<NamedNode>) -> Elsewhere {
+    let crawler = &Crawler::new(config.ceilings).with_fetcher(config.fetcher.clone());
+    let confirmations = data.into_iter().map(|iri| async move {
+        let confirmation = crawler.confirm((&iri).into()).await;
+        (iri, confirmation)
     });
-    failures.map(|fault| format!("<{}>: {}", fault.data, fault.detail)).chain(skipped).collect()
+    futures_util::stream::iter(confirmations).buffer_unordered(MAX_CONCURRENT_CONFIRMATIONS).collect().await
 }
 
-/// A bundle may explain another host's data, if that host has it.
-async fn confirm(app: &App, data: Vec<NamedNode>) -> Elsewhere {
-    let crawler = &Crawler::new(app.config.ceilings).with_fetcher(app.config.fetcher.clone());
-    let checks =
-        data.into_iter().map(|iri| async move { (iri.clone(), crawler.confirm((&iri).into()).await) });
-    futures_util::stream::iter(checks).buffer_unordered(16).collect().await
+/// The bundles are already stored, so whatever goes wrong here is returned as a warning.
+async fn check_steps(config: &Config, data: &[NamedNode]) -> Vec<String> {
+    let deadline = Instant::now() + CHECK_TIMEOUT.min(config.ceilings.time);
+    let mut audit = Audit::default();
+    let mut unchecked = 0;
+    for batch in data.chunks(Audit::BATCH) {
+        if !check_batch(config, batch, deadline, &mut audit).await {
+            unchecked += batch.len();
+        }
+    }
+    let mut warnings: Vec<String> = audit
+        .faults
+        .into_iter()
+        .filter(|fault| fault.kind == FaultKind::FailedStep)
+        .map(|fault| format!("<{}>: {}", fault.data, fault.detail))
+        .collect();
+    if unchecked > 0 {
+        warnings.push(format!(
+            "{unchecked} of the conclusions were not checked in time; `lexplain check` checks them all"
+        ));
+    }
+    warnings
 }
 
-fn acknowledge(receipt: &Receipt, base: &Base) -> Response {
-    let iris = |nodes: &[NamedNode]| nodes.iter().map(|node| node.as_str().to_owned()).collect::<Vec<_>>();
+/// Returns whether the batch could be checked.
+async fn check_batch(config: &Config, batch: &[NamedNode], deadline: Instant, audit: &mut Audit) -> bool {
+    let time = deadline.saturating_duration_since(Instant::now());
+    if time.is_zero() {
+        return false;
+    }
+    let Ok(snapshot) = config.store.snapshot() else { return false };
+    let crawler = config.crawler(snapshot, Audit::limits(Limits { time, ..config.ceilings }));
+    let conclusions: Vec<_> = batch.iter().cloned().map(Into::into).collect();
+    audit.add(&crawler, &conclusions).await.is_ok()
+}
+
+fn receipt_response(receipt: &Receipt, base: &Base) -> Response {
     let json = json!({
         "revision": receipt.outcome.revision,
-        "bundles": iris(&receipt.bundles),
-        "data": iris(&receipt.data),
+        "bundles": receipt.bundles.iter().map(NamedNode::as_str).collect::<Vec<_>>(),
+        "data": receipt.data.iter().map(NamedNode::as_str).collect::<Vec<_>>(),
         "warnings": receipt.warnings,
     });
     let status = if receipt.outcome.is_unchanged() { StatusCode::OK } else { StatusCode::CREATED };
     let location = receipt.bundles.first().map(|bundle| {
-        format!("{}{}", base.origin(), views::local_href(views::Links { base, at: None }, bundle.as_str()))
+        let href = local_href(Links::present(base), bundle.as_str());
+        [(LOCATION, absolute_url(base, &href))]
     });
-    (status, location.map(|location| [(LOCATION, to_uri(&location).into_owned())]), Json(json))
-        .into_response()
+    (status, location, Json(json)).into_response()
 }

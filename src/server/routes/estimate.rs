@@ -1,4 +1,4 @@
-//! How long a query is likely to take.
+//! `/-/estimate`: how long a query is likely to take.
 
 use std::sync::Arc;
 
@@ -6,16 +6,19 @@ use axum::Json;
 use axum::extract::{Request, State};
 use serde_json::{Value, json};
 
-use super::asked::Asked;
+use super::query_request::QueryRequest;
 use crate::query::Scope;
-use crate::server::{App, Problem};
+use crate::server::app::App;
+use crate::server::problem::Problem;
 
 pub async fn estimate(State(app): State<Arc<App>>, request: Request) -> Result<Json<Value>, Problem> {
-    let asked = Asked::read(&app, request, Scope::Data).await?;
-    let estimate = app.config.estimate(asked.text()?).await?.ok_or_else(|| {
-        Problem::not_found(
+    let request = QueryRequest::read(&app, request, Scope::Data).await?;
+    let text = request.query_text()?;
+    let Some(estimator) = &app.config.estimator else {
+        return Err(Problem::not_found(
             "this server has no model; make one with `lexplain estimate train`, and start it with --model",
-        )
-    })?;
+        ));
+    };
+    let estimate = estimator.predict(&app.config.workers, text).await?;
     Ok(Json(json!({"ms": estimate.as_micros() as f64 / 1000.0})))
 }

@@ -1,58 +1,57 @@
-//! Why a triple holds.
+//! `/explain`: the proof of a triple or a data graph.
 
 use std::sync::Arc;
 
-use axum::extract::{Request, State};
+use axum::extract::State;
 use axum::response::Response;
+use http::request::Parts;
 
 use crate::narrate::{Palette, Story, Telling};
 use crate::proof::{Proof, Question, Summarizing};
 use crate::rdf::{parse_iri, parse_triple};
-use crate::server::negotiate::negotiate;
+use crate::server::app::App;
+use crate::server::negotiate::acceptable;
 use crate::server::params::Params;
-use crate::server::respond::first_that_fits;
-use crate::server::views::{Location, Site};
-use crate::server::{App, Problem, ProofFormat, Rendering};
+use crate::server::problem::Problem;
+use crate::server::respond::in_first_possible_format;
+use crate::server::views::{Location, ProofFormat, Rendering, Site};
 use crate::store::When;
 
-const MOST_FOCUS_CLASSES: usize = 32;
+const MAX_FOCUS_CLASSES: usize = 32;
 
-/// When the reader leaves, this future is dropped, and the crawl with it.
-pub async fn explain(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let (request, _) = request.into_parts();
-    let params = Params::of(&request);
-    let at = app.config.at(&params, &request)?;
-    let formats = negotiate(&ProofFormat::ALL, params.get("format"), &request.headers)?;
-    let telling = Telling {
-        languages: params.languages(&request),
+/// If the client disconnects, this future is dropped, which stops the crawl.
+pub async fn explain(State(app): State<Arc<App>>, head: Parts) -> Result<Response, Problem> {
+    let params = Params::of(&head);
+    let at = app.config.authorized_at(&params, &head)?;
+    let formats = acceptable(&ProofFormat::ALL, params.get("format"), &head.headers)?;
+    let narration = Telling {
+        languages: params.languages(&head),
         summary: params.positive("summary")?,
-        summarizing: summarizing(&params)?,
+        summarizing: summary_options(&params)?,
     };
-    let proof = prove(&app, &params, at, &telling).await?;
+    let proof = crawl_proof(&app, &params, at, &narration).await?;
     app.blocking(move |config| {
-        let site = Site { base: &config.base, here: Location { path: request.uri.path(), params: &params } };
-        let (story, rendering) = (
-            Story::new(&proof, &telling),
-            Rendering { templates: &config.templates, site: Some(site), palette: Palette::Plain },
-        );
-        first_that_fits(&formats, |format| Ok(rendering.render(&story, format)))
+        let story = Story::new(&proof, &narration);
+        let site = Site { base: &config.base, here: Location::of(&head, &params) };
+        let rendering = Rendering { templates: &config.templates, site: Some(site), palette: Palette::Plain };
+        in_first_possible_format(&formats, |format| rendering.render(&story, format))
     })
     .await
 }
 
-pub(super) async fn prove(
+/// The proof that the parameters of `/explain` ask for.
+pub async fn crawl_proof(
     app: &App,
     params: &Params,
     at: Option<When>,
-    telling: &Telling,
+    narration: &Telling,
 ) -> Result<Proof, Problem> {
-    let (question, limits) =
-        (question(params)?, app.config.limits(params.positive("depth")?, params.positive("nodes")?));
-    let _turn = app.capacity.explanations.now()?;
-    let crawler = app
-        .config
-        .crawler(app.config.store.snapshot_at(at)?, limits)
-        .with_focus(telling.summarizing.focus.clone());
+    let config = &app.config;
+    let question = question(params)?;
+    let limits = config.crawl_limits(params.positive("depth")?, params.positive("nodes")?);
+    let _permit = app.capacity.explanations.try_acquire()?;
+    let snapshot = config.store.snapshot_at(at)?;
+    let crawler = config.crawler(snapshot, limits).with_focus(narration.summarizing.focus.clone());
     crawler.explain(&question).await?.map_err(Problem::not_found)
 }
 
@@ -67,12 +66,11 @@ fn question(params: &Params) -> Result<Question, Problem> {
     question.map_err(Problem::bad_request)
 }
 
-fn summarizing(params: &Params) -> Result<Summarizing, Problem> {
-    let measures =
-        params.all("measures").flat_map(|list| list.split(',')).map(str::parse).collect::<Result<_, _>>();
-    let focus = params.all("focus").take(MOST_FOCUS_CLASSES).map(parse_iri).collect::<Result<_, _>>();
+fn summary_options(params: &Params) -> Result<Summarizing, Problem> {
+    let measures = params.all("measures").flat_map(|list| list.split(',')).map(str::parse);
+    let focus = params.all("focus").take(MAX_FOCUS_CLASSES).map(parse_iri);
     Ok(Summarizing {
-        measures: measures.map_err(Problem::bad_request)?,
-        focus: focus.map_err(Problem::bad_request)?,
+        measures: measures.collect::<Result<_, _>>().map_err(Problem::bad_request)?,
+        focus: focus.collect::<Result<_, _>>().map_err(Problem::bad_request)?,
     })
 }

@@ -1,184 +1,242 @@
-//! Writing by the Graph Store Protocol.
+//! `PUT`, `POST` and `DELETE` of the Graph Store Protocol.
+//!
+//! The protocol has two ways to name a graph: *direct*, by a request to the graph's own IRI, and
+//! *indirect*, by `/-/graphs?graph=IRI`.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 
 use axum::Json;
 use axum::body::Body;
-use axum::extract::{Request, State};
+use axum::extract::State;
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 use http::header::{CONTENT_TYPE, LOCATION};
 use http::request::Parts;
-use http::{HeaderMap, Method, StatusCode};
+use http::{HeaderMap, Method, StatusCode, Uri};
 use oxigraph::model::{BlankNode, GraphName, NamedNode, Quad};
 
-use super::address::candidates;
-use super::graphs::Target;
-use crate::bundle::{Publisher, Submission, permit_change};
+use super::graph_target::GraphTarget;
+use super::request_iri::candidate_iris;
 use crate::fetch::Allowance;
+use crate::publish::Submission;
 use crate::query::Applied;
-use crate::rdf::{Document, Format, Prefixes, Reader, to_uri, weight};
+use crate::rdf::{Base, Document, Format, Prefixes, Reader, to_uri, weight};
+use crate::server::app::App;
+use crate::server::body::{BodyReader, change_message, rdf_format};
+use crate::server::config::Config;
 use crate::server::params::Params;
-use crate::server::{App, Config, Problem, body, precondition, views};
+use crate::server::precondition;
+use crate::server::problem::Problem;
+use crate::server::views::is_reserved;
 use crate::store::Authorship;
+use crate::write::{Publisher, Transaction};
 
-pub async fn indirect(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let (request, body) = request.into_parts();
-    let params = Params::of(&request);
-    let target = Target::of(&params, &app.config.base)?;
-    // A slip of the pen must not reach every graph.
-    if let (Target::Dataset, Some((name, _))) = (&target, params.without(&["at"]).first()) {
+/// The whole body of a request, or one part of a multipart form.
+struct Upload {
+    document: Document,
+    format: Format,
+}
+
+#[derive(Default)]
+struct ParsedUploads {
+    quads: Vec<Quad>,
+    /// Those that each document declares.
+    prefixes: Vec<Prefixes>,
+}
+
+pub async fn indirect(State(app): State<Arc<App>>, head: Parts, body: Body) -> Result<Response, Problem> {
+    let params = Params::of(&head);
+    let target = GraphTarget::of(&params, &app.config.base)?;
+    // A misspelt `graph=` must not turn into a write to the whole dataset.
+    if let GraphTarget::Dataset = target
+        && let Some((name, _)) = params.iter().find(|(name, _)| *name != "at")
+    {
         return Err(Problem::bad_request(format!(
             "the parameter {name} is unknown; name a graph with ?graph=IRI or ?default"
         )));
     }
-    write(&app, app.config.writing.authorize(&request.headers)?, request, body, target).await
+    let publisher = app.config.writing.authorize(&head.headers)?;
+    write(&app, publisher, head, body, target).await
 }
 
-pub async fn direct(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let ((request, body), base) = (request.into_parts(), &app.config.base);
-    let publisher = app.config.writing.authorize(&request.headers)?;
-    let mut iris: Vec<NamedNode> =
-        candidates(base, &request.uri).filter(|iri| !views::is_reserved(base, iri.as_str())).collect();
-    let sent = iris
-        .first()
-        .cloned()
-        .ok_or_else(|| Problem::not_found(format!("{} is not the address of a graph", request.uri.path())))?;
-    // Another spelling may be meant, but never the same path without its query.
-    iris.retain(|iri| iri.as_str().contains('?') == sent.as_str().contains('?'));
-    let graph = app.config.store.snapshot()?.first_graph(&iris)?.cloned().unwrap_or(sent);
-    write(&app, publisher, request, body, Target::Graph(graph.into())).await
+pub async fn direct(State(app): State<Arc<App>>, head: Parts, body: Body) -> Result<Response, Problem> {
+    let publisher = app.config.writing.authorize(&head.headers)?;
+    let graph = graph_at(&head.uri, &app.config)?;
+    write(&app, publisher, head, body, GraphTarget::Graph(graph.into())).await
+}
+
+/// An existing graph whose IRI is a spelling of the URI, or else the URI as it was sent.
+fn graph_at(uri: &Uri, config: &Config) -> Result<NamedNode, Problem> {
+    let mut candidates: Vec<NamedNode> =
+        candidate_iris(&config.base, uri).filter(|iri| !is_reserved(&config.base, iri.as_str())).collect();
+    let Some(as_sent) = candidates.first().cloned() else {
+        return Err(Problem::not_found(format!("{} is not the address of a graph", uri.path())));
+    };
+    // Unlike a read, a write to `/g?x=1` must never fall back to `/g`.
+    let has_query = |iri: &NamedNode| iri.as_str().contains('?');
+    candidates.retain(|iri| has_query(iri) == has_query(&as_sent));
+    let existing = config.store.snapshot()?.first_graph(&candidates)?;
+    Ok(existing.cloned().unwrap_or(as_sent))
 }
 
 async fn write(
     app: &Arc<App>,
     publisher: Publisher,
-    request: Parts,
+    head: Parts,
     body: Body,
-    target: Target,
+    target: GraphTarget,
 ) -> Result<Response, Problem> {
-    if Params::of(&request).has("at") {
+    if Params::of(&head).has("at") {
         return Err(Problem::bad_request("the past cannot be written; leave out at="));
     }
-    let documents = match request.method {
-        Method::DELETE => Vec::new(),
-        _ => documents(&request.headers, body::Intake::of_write(app).read(body).await?).await?,
+    let uploads = if head.method == Method::DELETE {
+        Vec::new()
+    } else {
+        let body = BodyReader::for_write(app).read(body).await?;
+        uploads(&head.headers, body).await?
     };
-    app.blocking_in(app.capacity.publications.eventually().await?, move |config| {
-        let has_graphs = documents.iter().any(|(_, format)| format.has_graphs());
-        let target = match (target, &request.method) {
-            (Target::Dataset, &Method::POST) if !has_graphs => Target::Graph(new_graph(config, &publisher).into()),
-            (Target::Dataset, &Method::PUT) if !has_graphs => {
-                return Err(Problem::bad_request("this would replace the whole dataset; name a graph with ?graph= or ?default, or send TriG or N-Quads"));
+    let permit = app.capacity.writes.acquire().await?;
+    app.blocking_with(permit, move |config| {
+        let has_graphs = uploads.iter().any(|upload| upload.format.has_graphs());
+        let target = match target {
+            GraphTarget::Dataset if !has_graphs => {
+                target_for_triples(&head.method, &config.base, &publisher)?
             }
-            (target, _) => target,
+            target => target,
         };
-        let (quads, prefixes) = parse(config, &documents, &target, &request.method)?;
-        commit(config, &request, &publisher, &target, &quads, &prefixes)
+        let parsed = parse(config, &uploads, &target, &head.method)?;
+        commit(config, &head, &publisher, &target, &parsed)
     })
     .await
 }
 
-fn commit(
-    config: &Config,
-    request: &Parts,
-    publisher: &Publisher,
-    target: &Target,
-    quads: &[Quad],
-    prefixes: &[Prefixes],
-) -> Result<Response, Problem> {
-    let authorship =
-        Authorship { agent: publisher.name().to_owned(), message: body::message(&request.headers) };
-    // The snapshot is taken while holding the write lock, so what is checked stays true.
-    let (mut change, before) = (config.store.change(authorship)?, config.store.snapshot()?);
-    let version = target.version(&before)?;
-    precondition::check(&request.headers, version)?;
-    match (&request.method, target) {
-        (&Method::DELETE, _) if version.is_none() => return Err(target.not_found()),
-        (&Method::POST, _) => {}
-        (_, Target::Graph(graph)) => change.clear_graph(graph.as_ref())?,
-        (_, Target::Dataset) => change.clear_all()?,
+/// The target of a request that names no graph, neither in its URI nor in its body.
+fn target_for_triples(method: &Method, base: &Base, publisher: &Publisher) -> Result<GraphTarget, Problem> {
+    match *method {
+        Method::POST => Ok(GraphTarget::Graph(mint_graph_iri(base, publisher).into())),
+        Method::PUT => Err(Problem::bad_request(
+            "this would replace the whole dataset; name a graph with ?graph= or ?default, or send TriG or N-Quads",
+        )),
+        _ => Ok(GraphTarget::Dataset),
     }
-    quads.iter().try_for_each(|quad| change.insert(quad.as_ref()))?;
-    prefixes.iter().try_for_each(|prefixes| change.remember_prefixes(prefixes))?;
-    permit_change(&mut change, &before, publisher)?;
-    drop(before);
-    let is_empty = quads.is_empty() && request.method != Method::DELETE;
-    let warnings = Vec::from_iter(
-        is_empty.then(|| "the body has no statements, and the store keeps no empty graphs".to_owned()),
-    );
-    let applied = Json(Applied { outcome: change.commit()?, warnings });
-    Ok(match target {
-        Target::Graph(GraphName::NamedNode(graph)) if version.is_none() && !is_empty => {
-            (StatusCode::CREATED, [(LOCATION, to_uri(graph.as_str()).into_owned())], applied).into_response()
-        }
-        _ => applied.into_response(),
-    })
 }
 
-/// The body, or each part of a form.
-async fn documents(headers: &HeaderMap, body: Bytes) -> Result<Vec<(Document, Format)>, Problem> {
-    let header = headers.get(CONTENT_TYPE);
-    let Some(boundary) = header.and_then(|value| multer::parse_boundary(value.to_str().ok()?).ok()) else {
-        return Ok(vec![(Document::from_bytes("the document", body), body::format(header, "text/turtle")?)]);
-    };
-    let mut form = multer::Multipart::new(futures_util::stream::iter([Ok::<_, Infallible>(body)]), boundary);
-    let (mut documents, broken) =
-        (Vec::new(), |error| Problem::bad_request(format!("the form is broken: {error}")));
-    while let Some(part) = form.next_field().await.map_err(broken)? {
-        let name = part.file_name().or(part.name()).unwrap_or("a part").to_owned();
-        let declared = part.content_type().and_then(|kind| Format::from_media_type(kind.as_ref()));
-        let document = Document::from_bytes(name, part.bytes().await.map_err(broken)?);
-        let format = declared.map_or_else(|| document.guess_format(), Ok)?;
-        documents.push((document, format));
+/// A random IRI under `{base}graph/`, or under the publisher's own prefix if it may not write there.
+fn mint_graph_iri(base: &Base, publisher: &Publisher) -> NamedNode {
+    let name = BlankNode::default().into_string();
+    let under_base = base.join_segment("graph/", &name);
+    if !publisher.may_write(under_base.as_str())
+        && let Some(prefix) = publisher.prefixes().first()
+        && let Ok(under_prefix) = NamedNode::new(format!("{prefix}{name}"))
+    {
+        return under_prefix;
     }
-    Ok(documents)
+    under_base
+}
+
+async fn uploads(headers: &HeaderMap, body: Bytes) -> Result<Vec<Upload>, Problem> {
+    let content_type = headers.get(CONTENT_TYPE);
+    let boundary = content_type.and_then(|value| multer::parse_boundary(value.to_str().ok()?).ok());
+    let Some(boundary) = boundary else {
+        let format = rdf_format(content_type, "text/turtle")?;
+        return Ok(vec![Upload { document: Document::from_bytes("the document", body), format }]);
+    };
+    let invalid_form = |error| Problem::bad_request(format!("the form is broken: {error}"));
+    let mut form = multer::Multipart::new(futures_util::stream::iter([Ok::<_, Infallible>(body)]), boundary);
+    let mut uploads = Vec::new();
+    while let Some(part) = form.next_field().await.map_err(invalid_form)? {
+        let name = part.file_name().or(part.name()).unwrap_or("a part").to_owned();
+        let declared =
+            part.content_type().and_then(|media_type| Format::from_media_type(media_type.as_ref()));
+        let document = Document::from_bytes(name, part.bytes().await.map_err(invalid_form)?);
+        let format = declared.map_or_else(|| document.guess_format(), Ok)?;
+        uploads.push(Upload { document, format });
+    }
+    Ok(uploads)
 }
 
 fn parse(
     config: &Config,
-    documents: &[(Document, Format)],
-    target: &Target,
+    uploads: &[Upload],
+    target: &GraphTarget,
     method: &Method,
-) -> Result<(Vec<Quad>, Vec<Prefixes>), Problem> {
-    let address = match target {
-        Target::Graph(GraphName::NamedNode(graph)) => graph.clone(),
+) -> Result<ParsedUploads, Problem> {
+    let base_iri = match target {
+        GraphTarget::Graph(GraphName::NamedNode(graph)) => graph.clone(),
         _ => config.base.join(""),
     };
-    // The same PUT again changes nothing, while each POST is a merge, with blank nodes of its own.
-    let salt = if method == Method::PUT { address.to_string() } else { BlankNode::default().into_string() };
-    let (mut quads, mut prefixes, mut allowance) =
-        (Vec::new(), Vec::new(), Submission::max_weight(config.max_body));
-    for (rank, (document, format)) in documents.iter().enumerate() {
-        let parsed = Reader::new(document, *format, address.as_ref())
+    // Blank node labels depend on the salt. Repeating a PUT must change nothing, so its salt is fixed.
+    // A POST is an RDF merge, which needs new blank nodes, so its salt is random.
+    let salt = if method == Method::PUT { base_iri.to_string() } else { BlankNode::default().into_string() };
+    let mut all = ParsedUploads::default();
+    let mut memory_budget = Submission::max_weight(config.max_body);
+    for (index, upload) in uploads.iter().enumerate() {
+        let parsed = Reader::new(&upload.document, upload.format, base_iri.as_ref())
             .with_contexts(config.fetcher.contexts(Allowance::for_one_document))
-            .with_blank_node_salt(&format!("{rank} {salt}"))
+            .with_blank_node_salt(&format!("{index} {salt}"))
             .with_max_length(config.max_body as u64)
-            .collect(allowance)?;
-        allowance -= parsed.quads.iter().map(|quad| weight(quad.as_ref())).sum::<usize>();
-        quads.extend(parsed.quads);
-        prefixes.push(parsed.prefixes);
+            .collect(memory_budget)?;
+        memory_budget -= parsed.quads.iter().map(|quad| weight(quad.as_ref())).sum::<usize>();
+        all.quads.extend(parsed.quads);
+        all.prefixes.push(parsed.prefixes);
     }
-    if let Target::Graph(graph) = target {
-        for quad in &mut quads {
-            if !quad.graph_name.is_default_graph() && quad.graph_name != *graph {
-                return Err(Problem::bad_request(format!(
-                    "the document has the graph {}, which is not {graph}; POST it to -/graphs to keep its graphs",
-                    quad.graph_name
-                )));
-            }
-            quad.graph_name = graph.clone();
-        }
+    if let GraphTarget::Graph(graph) = target {
+        move_into_graph(&mut all.quads, graph)?;
     }
-    Ok((quads, prefixes))
+    Ok(all)
 }
 
-/// A name that the publisher may write.
-fn new_graph(config: &Config, publisher: &Publisher) -> NamedNode {
-    let name = BlankNode::default().into_string();
-    let (usual, own) = (config.base.join_segment("graph/", &name), publisher.prefixes().first());
-    own.filter(|_| !publisher.may_write(usual.as_str()))
-        .and_then(|prefix| NamedNode::new(format!("{prefix}{name}")).ok())
-        .unwrap_or(usual)
+/// Fails if a quad names another graph.
+fn move_into_graph(quads: &mut [Quad], graph: &GraphName) -> Result<(), Problem> {
+    for quad in quads {
+        if !quad.graph_name.is_default_graph() && quad.graph_name != *graph {
+            return Err(Problem::bad_request(format!(
+                "the document has the graph {}, which is not {graph}; POST it to -/graphs to keep its graphs",
+                quad.graph_name
+            )));
+        }
+        quad.graph_name = graph.clone();
+    }
+    Ok(())
+}
+
+fn commit(
+    config: &Config,
+    head: &Parts,
+    publisher: &Publisher,
+    target: &GraphTarget,
+    parsed: &ParsedUploads,
+) -> Result<Response, Problem> {
+    let authorship =
+        Authorship { agent: publisher.name().to_owned(), message: change_message(&head.headers) };
+    let mut transaction = Transaction::begin(&config.store, authorship)?;
+    let version = target.version(&transaction.before()?)?;
+    precondition::check(&head.headers, version)?;
+
+    let change = transaction.change();
+    match (&head.method, target) {
+        (&Method::DELETE, _) if version.is_none() => return Err(target.not_found()),
+        (&Method::POST, _) => {}
+        (_, GraphTarget::Graph(graph)) => change.clear_graph(graph.as_ref())?,
+        (_, GraphTarget::Dataset) => change.clear_all()?,
+    }
+    for quad in &parsed.quads {
+        change.insert(quad.as_ref())?;
+    }
+    for prefixes in &parsed.prefixes {
+        change.remember_prefixes(prefixes)?;
+    }
+    transaction.check_permissions(publisher)?;
+    let mut applied = Applied { outcome: transaction.commit()?, warnings: Vec::new() };
+
+    if parsed.quads.is_empty() && head.method != Method::DELETE {
+        applied.warnings.push("the body has no statements, and the store keeps no empty graphs".to_owned());
+    } else if let GraphTarget::Graph(GraphName::NamedNode(graph)) = target
+        && version.is_none()
+    {
+        let location = to_uri(graph.as_str()).into_owned();
+        return Ok((StatusCode::CREATED, [(LOCATION, location)], Json(applied)).into_response());
+    }
+    Ok(Json(applied).into_response())
 }

@@ -1,161 +1,177 @@
-//! Memento (RFC 7089). Each resource is its own TimeGate, with 200-style negotiation (pattern 1.2).
+//! Past versions of a resource, by the Memento protocol (RFC 7089).
+//!
+//! A *memento* is one past version, and `/-/timemap` lists them. A *TimeGate* selects a memento by
+//! the `Accept-Datetime` header. Here each resource is its own TimeGate, and answers 200 without a
+//! redirect (the RFC's pattern 1.2).
 
 use std::sync::Arc;
 
-use axum::extract::{Request, State};
+use axum::extract::State;
 use axum::response::Response;
 use http::header::{CONTENT_LOCATION, VARY};
-use http::{HeaderName, HeaderValue};
+use http::request::Parts;
+use http::{HeaderMap, HeaderName, HeaderValue};
 use jiff::{SignedDuration, Timestamp};
 use oxigraph::model::NamedNode;
 
-use super::dereference::Lookup;
-use crate::rdf::to_uri;
+use crate::rdf::Base;
+use crate::server::app::App;
+use crate::server::config::Config;
 use crate::server::params::Params;
+use crate::server::problem::Problem;
 use crate::server::respond::{add_link, representation};
-use crate::server::views::{Links, local_href};
-use crate::server::{App, Config, Problem};
-use crate::store::{Snapshot, When};
+use crate::server::views::{Links, absolute_url, local_href};
+use crate::store::{Snapshot, StoreError, When};
 
 const LINK_FORMAT: &str = "application/link-format";
-const NEGOTIATED: &str = "Accept, Accept-Encoding, Accept-Language, Prefer, accept-datetime";
+const TIMEGATE_VARY: &str = "Accept, Accept-Encoding, Accept-Language, Prefer, accept-datetime";
 
-/// Which state of a resource is asked for.
+/// Which version of a resource a request asks for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Moment {
+pub enum RequestedTime {
     Present,
-    At(When),
-    /// By `Accept-Datetime`.
-    Negotiated(When),
+    AtParameter(When),
+    AcceptDatetime(When),
 }
 
-impl Moment {
-    pub fn asked_by(lookup: &Lookup, config: &Config) -> Result<Self, Problem> {
-        let header = match (lookup.at, lookup.request.headers.get("accept-datetime")) {
-            (Some(when), _) => return Ok(Self::At(when)),
-            (None, None) => return Ok(Self::Present),
-            (None, Some(header)) => header,
-        };
-        config.authorize_history(&lookup.request.headers)?;
-        let first = header
-            .to_str()
-            .ok()
-            .and_then(|date| Timestamp::try_from(httpdate::parse_http_date(date).ok()?).ok());
-        let first = first.ok_or_else(|| {
+struct Memento {
+    revision: u64,
+    http_date: String,
+}
+
+impl RequestedTime {
+    /// `at` is the request's parameter, which takes precedence over its header.
+    pub fn of(at: Option<When>, headers: &HeaderMap, config: &Config) -> Result<Self, Problem> {
+        if let Some(when) = at {
+            return Ok(Self::AtParameter(when));
+        }
+        let Some(header) = headers.get("accept-datetime") else { return Ok(Self::Present) };
+        config.authorize_history(headers)?;
+        let first = parse_http_date(header).ok_or_else(|| {
             Problem::bad_request("Accept-Datetime takes a date such as Sat, 01 Mar 2025 14:30:00 GMT")
         })?;
         // The header names a whole second.
         let last = first.checked_add(SignedDuration::new(0, 999_999_999)).unwrap_or(first);
-        Ok(Self::Negotiated(When::Between { first, last }))
+        Ok(Self::AcceptDatetime(When::Between { first, last }))
     }
 
-    pub fn snapshot(self, config: &Config, iris: &[NamedNode]) -> Result<Snapshot, Problem> {
+    /// The snapshot in which to look up `candidates`.
+    pub fn snapshot(self, config: &Config, candidates: &[NamedNode]) -> Result<Snapshot, Problem> {
         let present = config.store.snapshot()?;
         let when = match self {
             Self::Present => return Ok(present),
-            Self::At(when) => when,
-            // A time before the first memento selects the first (section 4.5.3).
-            Self::Negotiated(when) => {
-                let history = present.history()?;
-                let first = iris.iter().find_map(|iri| {
-                    history
-                        .versions(iri.as_ref())
-                        .map(|versions| versions.first().map(|first| first.revision))
-                        .transpose()
-                });
-                When::Revision(present.history()?.revision_at(when)?.max(first.transpose()?.unwrap_or(0)))
+            Self::AtParameter(when) => when,
+            // A time before the first memento selects that memento (section 4.5.3).
+            Self::AcceptDatetime(when) => {
+                let requested = present.history()?.revision_at(when)?;
+                When::Revision(requested.max(first_revision(&present, candidates)?))
             }
         };
         Ok(present.at(when)?)
     }
 
-    pub fn annotate(
+    pub fn add_memento_headers(
         self,
         response: &mut Response,
-        config: &Config,
+        base: &Base,
         snapshot: &Snapshot,
         iri: &NamedNode,
     ) -> Result<(), Problem> {
-        add_link(response, &address(config, iri, None), "original timegate");
-        add_link(response, &timemap_address(config, iri), "timemap");
+        add_link(response, &description_url(base, iri, None), "original timegate");
+        add_link(response, &timemap_url(base, iri), "timemap");
         let headers = response.headers_mut();
-        if !matches!(self, Self::At(_)) {
-            headers.insert(VARY, HeaderValue::from_static(NEGOTIATED));
+        if !matches!(self, Self::AtParameter(_)) {
+            headers.insert(VARY, HeaderValue::from_static(TIMEGATE_VARY));
         }
-        if self != Self::Present
-            && let Some(version) = snapshot.history()?.versions(iri.as_ref())?.last()
+        if self == Self::Present {
+            return Ok(());
+        }
+        let Some(version) = snapshot.history()?.versions(iri.as_ref())?.pop() else { return Ok(()) };
+        let memento = Memento::new(snapshot, version.revision)?;
+        if let Ok(date) = memento.http_date.try_into() {
+            headers.insert(HeaderName::from_static("memento-datetime"), date);
+        }
+        if let Self::AcceptDatetime(_) = self
+            && let Ok(url) = description_url(base, iri, Some(memento.revision)).try_into()
         {
-            let time = http_date(snapshot.history()?.revision_numbered(version.revision)?.time);
-            headers.extend(time.try_into().map(|time| (HeaderName::from_static("memento-datetime"), time)));
-            let location = address(config, iri, Some(version.revision));
-            headers.extend(
-                location
-                    .try_into()
-                    .ok()
-                    .filter(|_| matches!(self, Self::Negotiated(_)))
-                    .map(|location| (CONTENT_LOCATION, location)),
-            );
+            headers.insert(CONTENT_LOCATION, url);
         }
         Ok(())
     }
 }
 
-pub async fn timemap(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let (request, _) = request.into_parts();
-    app.config.authorize_history(&request.headers)?;
-    let iri =
-        Params::of(&request).iri("iri")?.ok_or_else(|| Problem::bad_request("name a resource with ?iri="))?;
+impl Memento {
+    fn new(snapshot: &Snapshot, revision: u64) -> Result<Self, StoreError> {
+        let time = snapshot.history()?.revision_numbered(revision)?.time;
+        Ok(Self { revision, http_date: time.strftime("%a, %d %b %Y %T GMT").to_string() })
+    }
+}
+
+pub async fn timemap(State(app): State<Arc<App>>, head: Parts) -> Result<Response, Problem> {
+    app.config.authorize_history(&head.headers)?;
+    let Some(iri) = Params::of(&head).iri("iri")? else {
+        return Err(Problem::bad_request("name a resource with ?iri="));
+    };
     app.blocking(move |config| {
-        let (snapshot, mut mementos) = (config.store.snapshot()?, Vec::new());
-        for version in
-            snapshot.history()?.versions(iri.as_ref())?.into_iter().filter(|version| !version.is_empty)
-        {
-            mementos.push((
-                version.revision,
-                http_date(snapshot.history()?.revision_numbered(version.revision)?.time),
-            ));
+        let snapshot = config.store.snapshot()?;
+        let mut mementos = Vec::new();
+        for version in snapshot.history()?.versions(iri.as_ref())? {
+            if !version.is_empty {
+                mementos.push(Memento::new(&snapshot, version.revision)?);
+            }
         }
-        let (Some((first, from)), Some((last, until))) = (mementos.first(), mementos.last()) else {
-            return Err(Problem::not_found(format!("nothing was ever published here about {iri}")));
-        };
-        let mut links = vec![
-            format!("<{}>; rel=\"original timegate\"", address(config, &iri, None)),
-            format!(
-                "<{}>; rel=\"self\"; type=\"{LINK_FORMAT}\"; from=\"{from}\"; until=\"{until}\"",
-                timemap_address(config, &iri)
-            ),
-        ];
-        links.extend(mementos.iter().map(|(revision, time)| {
-            let rank = [(first, "first "), (last, "last ")]
-                .map(|(end, name)| if revision == end { name } else { "" })
-                .concat();
-            format!(
-                "<{}>; rel=\"{rank}memento\"; datetime=\"{time}\"",
-                address(config, &iri, Some(*revision))
-            )
-        }));
-        Ok(representation(LINK_FORMAT, (links.join(",\n") + "\n").into_bytes()))
+        let text = write_timemap(&config.base, &iri, &mementos)
+            .ok_or_else(|| Problem::not_found(format!("nothing was ever published here about {iri}")))?;
+        Ok(representation(LINK_FORMAT, text.into_bytes()))
     })
     .await
 }
 
-/// Where the description of an IRI is, at a revision or now.
-pub fn address(config: &Config, iri: &NamedNode, at: Option<u64>) -> String {
-    let links = Links { base: &config.base, at };
+/// `None` if there are no mementos.
+fn write_timemap(base: &Base, iri: &NamedNode, mementos: &[Memento]) -> Option<String> {
+    let from = &mementos.first()?.http_date;
+    let until = &mementos.last()?.http_date;
+    let own_url = timemap_url(base, iri);
+    let mut links = vec![
+        format!("<{}>; rel=\"original timegate\"", description_url(base, iri, None)),
+        format!("<{own_url}>; rel=\"self\"; type=\"{LINK_FORMAT}\"; from=\"{from}\"; until=\"{until}\""),
+    ];
+    for (index, memento) in mementos.iter().enumerate() {
+        let url = description_url(base, iri, Some(memento.revision));
+        let first = if index == 0 { "first " } else { "" };
+        let last = if index + 1 == mementos.len() { "last " } else { "" };
+        links.push(format!("<{url}>; rel=\"{first}{last}memento\"; datetime=\"{}\"", memento.http_date));
+    }
+    Some(links.join(",\n") + "\n")
+}
+
+/// The URL of an IRI's description, at a revision or in the present.
+pub fn description_url(base: &Base, iri: &NamedNode, at: Option<u64>) -> String {
+    let links = Links { base, at };
     // A request for a hash IRI would give its whole document.
     let href = if iri.as_str().contains('#') {
         links.route("-/describe", "iri", iri.as_str())
     } else {
         local_href(links, iri.as_str())
     };
-    to_uri(&(config.base.origin().to_owned() + &href)).into_owned()
+    absolute_url(base, &href)
 }
 
-fn timemap_address(config: &Config, iri: &NamedNode) -> String {
-    let href = Links { base: &config.base, at: None }.route("-/timemap", "iri", iri.as_str());
-    to_uri(&(config.base.origin().to_owned() + &href)).into_owned()
+fn timemap_url(base: &Base, iri: &NamedNode) -> String {
+    absolute_url(base, &Links::present(base).route("-/timemap", "iri", iri.as_str()))
 }
 
-fn http_date(time: Timestamp) -> String {
-    time.strftime("%a, %d %b %Y %T GMT").to_string()
+/// The revision in which the first known candidate appeared, or 0 if none is known.
+fn first_revision(snapshot: &Snapshot, candidates: &[NamedNode]) -> Result<u64, StoreError> {
+    let history = snapshot.history()?;
+    for iri in candidates {
+        if let Some(first) = history.versions(iri.as_ref())?.first() {
+            return Ok(first.revision);
+        }
+    }
+    Ok(0)
+}
+
+fn parse_http_date(header: &HeaderValue) -> Option<Timestamp> {
+    httpdate::parse_http_date(header.to_str().ok()?).ok()?.try_into().ok()
 }

@@ -1,32 +1,30 @@
-//! Finding things by name.
+//! `/-/search`: finds resources by name.
 
 use std::sync::Arc;
 
-use axum::extract::{Request, State};
+use axum::extract::State;
 use axum::response::Response;
+use http::request::Parts;
 
-use crate::server::negotiate::{Offer, negotiate};
+use crate::server::app::App;
+use crate::server::negotiate::{HTML, JSON, preferred};
 use crate::server::params::Params;
+use crate::server::problem::Problem;
 use crate::server::respond::representation;
-use crate::server::{App, Problem, ProofFormat, views};
+use crate::server::views::SearchView;
 
-pub async fn search(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let (request, _) = request.into_parts();
-    let params = Params::of(&request);
-    let format =
-        negotiate(&[ProofFormat::Json, ProofFormat::Html], params.get("format"), &request.headers)?[0];
+pub async fn search(State(app): State<Arc<App>>, head: Parts) -> Result<Response, Problem> {
+    let params = Params::of(&head);
+    let format = preferred(&[JSON, HTML], params.get("format"), &head.headers)?;
     app.blocking(move |config| {
-        let view = views::search_results(
-            &config.store.snapshot_at(config.at(&params, &request)?)?,
-            config,
-            params.get("q").unwrap_or_default(),
-            &params.languages(&request),
-        )?;
+        let snapshot = config.store.snapshot_at(config.authorized_at(&params, &head)?)?;
+        let query = params.get("q").unwrap_or_default();
+        let view = SearchView::new(&snapshot, &config.base, query, &params.languages(&head))?;
         let body = match format {
-            ProofFormat::Html => views::search_page(&view, config)?,
+            HTML => view.render(config)?,
             _ => serde_json::to_vec_pretty(&view).map_err(Problem::internal)?,
         };
-        Ok(representation(format.media_type(), body))
+        Ok(representation(format.media_type, body))
     })
     .await
 }

@@ -1,48 +1,55 @@
-//! The routes that describe the server itself.
+//! The routes that describe the server itself: its home page, VoID, ontologies, OpenAPI and assets.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use axum::extract::{Path, Request, State};
+use axum::extract::{Path, State};
 use axum::response::Response;
-use oxigraph::model::{GraphName, Literal, NamedNode, Quad, Term};
+use http::request::Parts;
+use oxigraph::model::{GraphName, Literal, NamedNode, NamedNodeRef, Quad, Term};
+use serde_json::{Value, json};
 
-use super::dereference::Lookup;
+use super::description_request::DescriptionRequest;
 use crate::rdf::vocab::{dcterms, rdf, void, xsd};
-use crate::rdf::{self as syntax, Base, Format};
-use crate::server::negotiate::Form;
+use crate::rdf::{Base, Format, ontology_names, resource_id, to_uri};
+use crate::server::app::App;
+use crate::server::negotiate::{HTML, JSON};
+use crate::server::problem::Problem;
 use crate::server::respond::representation;
-use crate::server::{App, Problem, views};
+use crate::server::views::home_page;
 use crate::store::{Description, Snapshot, StoreError};
 
-const MOST_PROPERTIES: usize = 1000;
+pub const OPENAPI: &str = include_str!("../../../data/openapi.json");
 
-/// As RDF, the home page is what the store says of the base, and the description of the dataset.
-pub async fn home(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let lookup = Lookup::new(request, &app.config)?;
+/// The dataset's vocabularies are found from at most this many of its properties.
+const MAX_PROPERTIES: usize = 1000;
+const MAX_EXAMPLE_RESOURCES: usize = 3;
+
+/// As RDF, the home page is the description of the base IRI, followed by the VoID description.
+pub async fn home(State(app): State<Arc<App>>, head: Parts) -> Result<Response, Problem> {
+    let request = DescriptionRequest::new(head, &app.config)?;
     app.blocking(move |config| {
-        let snapshot = config.store.snapshot_at(lookup.at)?;
-        if lookup.forms[0] == Form::Html {
-            let languages = lookup.params.languages(&lookup.request);
-            return Ok(representation("text/html", views::home_page(&snapshot, config, &languages)?));
+        let snapshot = config.store.snapshot_at(request.at)?;
+        if request.wants_page() {
+            return Ok(representation(HTML.media_type, home_page(&snapshot, config, &request.languages())?));
         }
         let iri = config.base.join("");
-        let mut description =
-            lookup.describe(&snapshot, &iri)?.unwrap_or_else(|| Description::of_document(Vec::new()));
-        if lookup.page == 1 {
-            description.quads.extend(dataset_description(&snapshot, &config.base)?);
+        let stored = snapshot.describe(iri.as_ref(), request.page, DescriptionRequest::PAGE_SIZE)?;
+        let mut description = stored.unwrap_or_else(|| Description::of_document(Vec::new()));
+        if request.page == 1 {
+            description.quads.extend(void_description(&snapshot, &config.base)?);
         }
-        lookup.respond(config, &snapshot, &iri, &description)
+        request.respond(config, &snapshot, &iri, &description)
     })
     .await
 }
 
-pub async fn void(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let lookup = Lookup::new(request, &app.config)?;
+pub async fn void(State(app): State<Arc<App>>, head: Parts) -> Result<Response, Problem> {
+    let request = DescriptionRequest::new(head, &app.config)?;
     app.blocking(move |config| {
-        let snapshot = config.store.snapshot_at(lookup.at)?;
-        let description = Description::of_document(dataset_description(&snapshot, &config.base)?);
-        lookup.respond(config, &snapshot, &config.base.join(".well-known/void"), &description)
+        let snapshot = config.store.snapshot_at(request.at)?;
+        let description = Description::of_document(void_description(&snapshot, &config.base)?);
+        request.respond(config, &snapshot, &config.base.join(".well-known/void"), &description)
     })
     .await
 }
@@ -50,59 +57,71 @@ pub async fn void(State(app): State<Arc<App>>, request: Request) -> Result<Respo
 pub async fn ontology(
     State(app): State<Arc<App>>,
     Path(name): Path<String>,
-    request: Request,
+    head: Parts,
 ) -> Result<Response, Problem> {
-    let lookup = Lookup::new(request, &app.config)?;
+    let request = DescriptionRequest::new(head, &app.config)?;
     app.blocking(move |config| {
-        let quads = syntax::ontology(name.trim_end_matches(".ttl"), &config.base);
-        let quads = quads.ok_or_else(|| {
-            Problem::not_found(format!(
-                "there is no built-in ontology {name}; there are {}",
-                syntax::ontology_names().join(", ")
-            ))
-        })?;
-        let iri = NamedNode::new_unchecked(syntax::resource_id(quads[0].subject.as_ref()));
-        lookup.respond(config, &config.store.snapshot()?, &iri, &Description::of_document(quads))
+        let Some(quads) = crate::rdf::ontology(name.trim_end_matches(".ttl"), &config.base) else {
+            let names = ontology_names().join(", ");
+            return Err(Problem::not_found(format!(
+                "there is no built-in ontology {name}; there are {names}"
+            )));
+        };
+        // Each ontology starts by describing itself.
+        let iri = NamedNode::new_unchecked(resource_id(quads[0].subject.as_ref()));
+        request.respond(config, &config.store.snapshot()?, &iri, &Description::of_document(quads))
     })
     .await
 }
 
+pub async fn openapi(State(app): State<Arc<App>>) -> Result<Response, Problem> {
+    let mut description: Value = serde_json::from_str(OPENAPI).map_err(Problem::internal)?;
+    description["info"]["version"] = json!(env!("CARGO_PKG_VERSION"));
+    description["servers"] = json!([{ "url": to_uri(app.config.base.as_str().trim_end_matches('/')) }]);
+    Ok(representation(JSON.media_type, format!("{description:#}\n").into_bytes()))
+}
+
 pub async fn asset(State(app): State<Arc<App>>, Path(name): Path<String>) -> Result<Response, Problem> {
-    let (media_type, body) = app
-        .config
-        .templates
-        .asset(&name)
-        .ok_or_else(|| Problem::not_found(format!("there is no asset {name}")))?;
-    Ok(representation(media_type, body.into()))
+    let Some(asset) = app.config.templates.asset(&name) else {
+        return Err(Problem::not_found(format!("there is no asset {name}")));
+    };
+    Ok(representation(asset.media_type, asset.content.to_vec()))
 }
 
 /// <https://www.w3.org/TR/void/>
-fn dataset_description(snapshot: &Snapshot, base: &Base) -> Result<Vec<Quad>, StoreError> {
-    let mut facts: Vec<(_, Term)> = vec![
-        (rdf::TYPE, void::DATASET.into()),
-        (void::URI_SPACE, Literal::from(base.as_str()).into()),
-        (void::URI_LOOKUP_ENDPOINT, base.join("-/describe?iri=").into()),
-        (void::DATA_DUMP, base.join("-/graphs").into()),
-        (void::SPARQL_ENDPOINT, base.join("sparql").into()),
-        (void::TRIPLES, Literal::from(snapshot.quad_count()?).into()),
-    ];
-    let modified = snapshot
-        .revision()?
-        .map(|revision| Literal::new_typed_literal(format!("{:.0}", revision.time), xsd::DATE_TIME));
-    facts.extend(modified.map(|time| (dcterms::MODIFIED, time.into())));
-    facts.extend(Format::ALL.map(|format| (void::FEATURE, NamedNode::new_unchecked(format.iri()).into())));
-    let properties = snapshot.properties(MOST_PROPERTIES)?;
-    let vocabularies: BTreeSet<&str> = properties
-        .iter()
-        .filter_map(|iri| Some(iri.as_str()[..=iri.as_str().rfind(['#', '/'])?].trim_end_matches('#')))
-        .collect();
-    facts.extend(
-        vocabularies.into_iter().filter_map(|iri| Some((void::VOCABULARY, NamedNode::new(iri).ok()?.into()))),
-    );
-    facts.extend(snapshot.graph_names(3)?.into_iter().map(|graph| (void::EXAMPLE_RESOURCE, graph.into())));
+fn void_description(snapshot: &Snapshot, base: &Base) -> Result<Vec<Quad>, StoreError> {
     let dataset = base.join(".well-known/void#dataset");
-    Ok(facts
-        .into_iter()
-        .map(|(property, value)| Quad::new(dataset.clone(), property, value, GraphName::DefaultGraph))
-        .collect())
+    let mut quads = Vec::new();
+    let mut add = |property: NamedNodeRef<'_>, value: Term| {
+        quads.push(Quad::new(dataset.clone(), property, value, GraphName::DefaultGraph));
+    };
+    add(rdf::TYPE, void::DATASET.into());
+    add(void::URI_SPACE, Literal::from(base.as_str()).into());
+    add(void::URI_LOOKUP_ENDPOINT, base.join("-/describe?iri=").into());
+    add(void::DATA_DUMP, base.join("-/graphs").into());
+    add(void::SPARQL_ENDPOINT, base.join("sparql").into());
+    add(void::TRIPLES, Literal::from(snapshot.quad_count()?).into());
+    if let Some(revision) = snapshot.revision()? {
+        let time = Literal::new_typed_literal(format!("{:.0}", revision.time), xsd::DATE_TIME);
+        add(dcterms::MODIFIED, time.into());
+    }
+    for format in Format::ALL {
+        add(void::FEATURE, NamedNode::new_unchecked(format.iri()).into());
+    }
+    let properties = snapshot.properties(MAX_PROPERTIES)?;
+    let vocabularies: BTreeSet<&str> =
+        properties.iter().filter_map(|iri| vocabulary_of(iri.as_str())).collect();
+    for vocabulary in vocabularies.into_iter().filter_map(|iri| NamedNode::new(iri).ok()) {
+        add(void::VOCABULARY, vocabulary.into());
+    }
+    for graph in snapshot.graph_names(MAX_EXAMPLE_RESOURCES)? {
+        add(void::EXAMPLE_RESOURCE, graph.into());
+    }
+    Ok(quads)
+}
+
+/// In VoID, a vocabulary's IRI keeps a final `/` but not a final `#`.
+fn vocabulary_of(property: &str) -> Option<&str> {
+    let separator = property.rfind(['#', '/'])?;
+    Some(property[..=separator].trim_end_matches('#'))
 }

@@ -1,4 +1,4 @@
-//! Why rows are in a query's result.
+//! `/-/why`: the triples that put each row in a query's result.
 
 use std::sync::Arc;
 
@@ -7,67 +7,95 @@ use axum::response::Response;
 use futures_util::future::join_all;
 use itertools::Itertools;
 
-use super::asked::Asked;
-use super::{explain, sparql};
+use super::explain::crawl_proof;
+use super::query_request::QueryRequest;
+use super::result_stream::stream_result;
 use crate::narrate::Telling;
 use crate::query::{Ask, Report, Scope, Task, Wording};
-use crate::server::negotiate::{HTML, JSON, negotiate};
+use crate::server::app::App;
+use crate::server::negotiate::{HTML, JSON, preferred};
 use crate::server::params::Params;
+use crate::server::problem::Problem;
 use crate::server::respond::representation;
-use crate::server::views::WhyPage;
-use crate::server::{App, Problem};
+use crate::server::views::{InlineProof, WhyPage};
 use crate::store::When;
 
-const MOST_ROWS: usize = 10_000;
-const MOST_WITNESSES: usize = 10_000;
-const PAGE_ROWS: usize = 10;
-const PAGE_WITNESSES: usize = 20;
-const PAGE_BYTES: usize = 16 << 20;
-/// So many proofs open on the page itself, each up to this size. The rest are links.
-const PAGE_PROOFS: usize = 8;
-const PROOF_NODES: &str = "100";
+const MAX_ROWS: usize = 10_000;
+const MAX_WITNESSES: usize = 10_000;
+const DEFAULT_PAGE_ROWS: usize = 10;
+const DEFAULT_PAGE_WITNESSES: usize = 20;
+const MAX_PAGE_REPORT_BYTES: usize = 16 << 20;
+/// This many proofs of derived triples are shown on the page itself. The others are only linked.
+const MAX_INLINE_PROOFS: usize = 8;
+const MAX_INLINE_PROOF_NODES: usize = 100;
 
 pub async fn why(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let (config, asked) = (&app.config, Asked::read(&app, request, Scope::Data).await?);
-    let Asked { params, request, .. } = &asked;
-    let is_page = negotiate(&[JSON, HTML], params.get("format"), &request.headers)?[0] == HTML;
-    let (rows, witnesses) = if is_page { (PAGE_ROWS, PAGE_WITNESSES) } else { (MOST_ROWS, Ask::WITNESSES) };
-    let ask = Ask {
-        bindings: bindings(params),
-        rows: params.positive("rows")?.unwrap_or(rows).min(MOST_ROWS),
-        witnesses: params.positive("witnesses")?.unwrap_or(witnesses).min(MOST_WITNESSES),
-    };
-    if !is_page {
-        return Ok(sparql::stream(
-            config.workers.query(asked.query(config, Task::Why(ask, Wording::Terms)).await?).await?,
-        ));
+    let request = QueryRequest::read(&app, request, Scope::Data).await?;
+    if preferred(&[JSON, HTML], request.params.get("format"), &request.head.headers)? == HTML {
+        return page(&app, request).await;
     }
+    let selection = selection(&request.params, MAX_ROWS, Ask::WITNESSES)?;
+    let query = request.to_query(&app.config, Task::Why(selection, Wording::Terms)).await?;
+    Ok(stream_result(app.config.workers.query(query).await?))
+}
 
-    let wording = Wording::Sentences { languages: params.language_list(request).unwrap_or("en").to_owned() };
-    let report: Report =
-        config.workers.ask(asked.query(config, Task::Why(ask, wording)).await?, PAGE_BYTES).await?;
-    let (telling, at) = (
-        Telling { languages: params.languages(request), ..Telling::default() },
-        asked.at.map(When::Revision),
-    );
-    let entries = report.rows.iter().flat_map(|row| &row.witnesses).flatten();
-    let urls = entries.filter_map(|entry| entry.explanation.clone()).unique().take(PAGE_PROOFS).collect_vec();
-    let proofs = join_all(urls.into_iter().map(async |url| {
-        let mut question = Params::parse(url.split_once('?')?.1.as_bytes());
-        question.push("nodes", PROOF_NODES.to_owned());
-        Some((url, explain::prove(&app, &question, at, &telling).await.ok()?))
-    }));
-    let proofs = proofs.await.into_iter().flatten().collect_vec();
+async fn page(app: &Arc<App>, request: QueryRequest) -> Result<Response, Problem> {
+    let selection = selection(&request.params, DEFAULT_PAGE_ROWS, DEFAULT_PAGE_WITNESSES)?;
+    let languages = request.params.language_list(&request.head).unwrap_or("en").to_owned();
+    let query = request.to_query(&app.config, Task::Why(selection, Wording::Sentences { languages })).await?;
+    let report: Report = app.config.workers.ask(query, MAX_PAGE_REPORT_BYTES).await?;
+
+    let narration = Telling { languages: request.params.languages(&request.head), ..Telling::default() };
+    let at = request.at.map(When::Revision);
+    let proofs = inline_proofs(app, &report, at, &narration).await;
     app.blocking(move |config| {
-        let page = WhyPage { report: &report, proofs: &proofs, telling: &telling, here: asked.here() };
-        Ok(representation(HTML.1, page.render(&config.store.snapshot_at(at)?, config)?))
+        let snapshot = config.store.snapshot_at(at)?;
+        let page =
+            WhyPage { report: &report, proofs: &proofs, narration: &narration, here: request.location() };
+        Ok(representation(HTML.media_type, page.render(&snapshot, config)?))
     })
     .await
 }
 
-/// From `$name=TERM`. A form's button can send only one parameter, so `row` may hold several of those.
+/// A proof that cannot be read is left out. The page still links to it.
+async fn inline_proofs(
+    app: &App,
+    report: &Report,
+    at: Option<When>,
+    narration: &Telling,
+) -> Vec<InlineProof> {
+    let triples = report.rows.iter().flat_map(|row| &row.witnesses).flatten();
+    let urls = triples
+        .filter_map(|triple| triple.explanation.clone())
+        .unique()
+        .take(MAX_INLINE_PROOFS)
+        .collect_vec();
+    let crawls = urls.into_iter().map(async |url| {
+        let (_, query_string) = url.split_once('?')?;
+        let mut params = Params::parse(query_string.as_bytes());
+        params.push("nodes", MAX_INLINE_PROOF_NODES.to_string());
+        let proof = crawl_proof(app, &params, at, narration).await.ok()?;
+        Some(InlineProof { url, proof })
+    });
+    join_all(crawls).await.into_iter().flatten().collect()
+}
+
+/// Which rows to explain, and with how many witnesses each.
+fn selection(params: &Params, default_rows: usize, default_witnesses: usize) -> Result<Ask, Problem> {
+    Ok(Ask {
+        bindings: bindings(params),
+        rows: params.positive("rows")?.unwrap_or(default_rows).min(MAX_ROWS),
+        witnesses: params.positive("witnesses")?.unwrap_or(default_witnesses).min(MAX_WITNESSES),
+    })
+}
+
+/// Reads the parameters `$variable=TERM`. A form's button can send only one parameter, so the console
+/// packs several into `row`, as a query string.
 fn bindings(params: &Params) -> Vec<(String, String)> {
-    let packed = params.all("row").flat_map(|row| Params::parse(row.as_bytes()).without(&[]));
-    let all = params.without(&[]).into_iter().chain(packed);
-    all.filter_map(|(name, term)| Some((name.strip_prefix('$')?.to_owned(), term))).collect()
+    let packed = params.all("row").map(|row| Params::parse(row.as_bytes())).collect_vec();
+    params
+        .iter()
+        .chain(packed.iter().flat_map(Params::iter))
+        .filter_map(|(name, term)| Some((name.strip_prefix('$')?.to_owned(), term.to_owned())))
+        .collect()
 }

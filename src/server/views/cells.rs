@@ -1,38 +1,39 @@
-//! Terms in tables, where the IRI matters more than the label.
+//! Shows terms in tables of results or changes. There the IRI is the main text, and its label is a note.
 
-use oxigraph::model::vocab::rdf;
-use oxigraph::model::{NamedNodeRef, TripleRef};
+use oxigraph::model::NamedNodeRef;
 
 use super::links::{Links, local_href};
-use super::terms::{TermView, short_address};
+use super::terms::{TermView, short_address, triple_mentioning};
 use crate::narrate::{Languages, Narrator};
 use crate::proof::Glossary;
 use crate::query::Cell;
 use crate::rdf::{Prefixes, local_name};
 use crate::store::{Snapshot, StoreError};
 
-pub struct Cells<'a> {
+pub struct CellRenderer<'a> {
     prefixes: Prefixes,
     narrator: Narrator<'a>,
 }
 
-impl<'a> Cells<'a> {
-    pub fn glossary<'c>(
-        snapshot: &Snapshot,
-        cells: impl IntoIterator<Item = &'c Cell>,
-    ) -> Result<Glossary, StoreError> {
-        let iris = cells.into_iter().filter_map(|cell| {
-            if let Cell::Iri(iri) = cell { Some(NamedNodeRef::new_unchecked(iri)) } else { None }
-        });
-        Glossary::stored(snapshot, iris.map(|iri| TripleRef::new(iri, rdf::VALUE, iri)))
-    }
+/// Loads the labels of the IRIs in these cells, for [`CellRenderer::new`].
+pub fn describe_cells<'a>(
+    snapshot: &Snapshot,
+    cells: impl IntoIterator<Item = &'a Cell>,
+) -> Result<Glossary, StoreError> {
+    let triples = cells.into_iter().filter_map(|cell| match cell {
+        Cell::Iri(iri) => Some(triple_mentioning(NamedNodeRef::new_unchecked(iri))),
+        Cell::Text(..) => None,
+    });
+    Glossary::stored(snapshot, triples)
+}
 
+impl<'a> CellRenderer<'a> {
     pub fn new(
         snapshot: &Snapshot,
-        glossary: &'a Glossary,
+        descriptions: &'a Glossary,
         languages: &'a Languages,
     ) -> Result<Self, StoreError> {
-        Ok(Self { prefixes: snapshot.prefixes()?, narrator: Narrator::new(glossary, languages, []) })
+        Ok(Self { prefixes: snapshot.prefixes()?, narrator: Narrator::new(descriptions, languages, []) })
     }
 
     pub fn view(&self, cell: &Cell, links: Links<'_>) -> TermView {
@@ -40,17 +41,18 @@ impl<'a> Cells<'a> {
             Cell::Text(text, note) => return TermView { note: note.clone(), ..TermView::link(text, None) },
             Cell::Iri(iri) => iri,
         };
-        let prefixed = self.prefixes.abbreviate(iri).filter(|_| !links.base.contains(iri));
+        let text = match self.prefixes.abbreviate(iri) {
+            Some((prefix, local)) if !links.base.contains(iri) => format!("{prefix}:{local}"),
+            _ => short_address(links.base, iri),
+        };
         let label = self.narrator.label(NamedNodeRef::new_unchecked(iri).into()).map(|label| label.value());
-        let letters = |text: &str| text.to_lowercase().replace([' ', '_', '-'], "");
-        TermView {
-            text: prefixed.map_or_else(
-                || short_address(links.base, iri),
-                |(prefix, local)| format!("{prefix}:{local}"),
-            ),
-            href: Some(local_href(links, iri)),
-            title: Some(iri.clone()),
-            note: label.filter(|label| letters(label) != letters(&local_name(iri))).map(str::to_owned),
-        }
+        let note = label.filter(|label| !repeats_local_name(label, iri)).map(str::to_owned);
+        TermView { text, href: Some(local_href(links, iri)), title: Some(iri.clone()), note }
     }
+}
+
+/// For example, "birth place" adds nothing to `ex:birthPlace`.
+fn repeats_local_name(label: &str, iri: &str) -> bool {
+    let normalize = |text: &str| text.to_lowercase().replace([' ', '_', '-'], "");
+    normalize(label) == normalize(&local_name(iri))
 }

@@ -1,33 +1,41 @@
-//! The SPARQL console.
+//! The SPARQL console: a form for a query, some examples, and the result as a table.
 
 use std::time::Duration;
 
 use serde::Serialize;
 
-use super::Location;
-use super::cells::Cells;
-use super::links::Links;
+use super::cells::{CellRenderer, describe_cells};
+use super::links::{Links, Location};
 use super::past::PastView;
 use super::terms::TermView;
 use crate::narrate::{Languages, count};
 use crate::query::{LOCAL, Scope, Table};
 use crate::rdf::Format;
-use crate::server::{Config, Problem};
-use crate::store::Snapshot;
+use crate::server::config::Config;
+use crate::server::problem::Problem;
+use crate::store::{Snapshot, StoreError};
 
-macro_rules! examples {
-    ($($name:literal => $file:literal),*) => { &[$(($name, include_str!(concat!("../../../data/queries/", $file, ".rq")))),*] };
+struct ExampleQuery {
+    title: &'static str,
+    text: &'static str,
 }
 
-const ABOUT_DATA: &[(&str, &str)] = examples![
+macro_rules! examples {
+    ($($title:literal => $file:literal),*) => {
+        &[$(ExampleQuery { title: $title, text: include_str!(concat!("../../../data/queries/", $file, ".rq")) }),*]
+    };
+}
+
+const DATA_EXAMPLES: &[ExampleQuery] = examples![
     "Some statements" => "statements",
     "Classes by size" => "classes",
     "Graphs by size" => "graphs",
     "Conclusions and their rules" => "conclusions",
     "Most used premises" => "premises"
 ];
-/// The four query patterns of Sahoo and others, and the five of Sikos and Philp.
-const ABOUT_SOURCES: &[(&str, &str)] = examples![
+/// The four provenance query patterns of Sahoo and others (PaCE), and the five from the survey by
+/// Sikos and Philp.
+const PROVENANCE_EXAMPLES: &[ExampleQuery] = examples![
     "Triples from a source" => "pace-1",
     "Sources of a triple" => "pace-2",
     "Triples by source" => "pace-3",
@@ -38,15 +46,21 @@ const ABOUT_SOURCES: &[(&str, &str)] = examples![
     "Triples in order of time" => "survey-4",
     "Triples from a place and time" => "survey-5"
 ];
-const ABOUT_HISTORY: &[(&str, &str)] =
+const HISTORY_EXAMPLES: &[ExampleQuery] =
     examples!["Latest changes" => "changes", "Removed triples" => "removed", "Changes by agent" => "agents"];
 
 pub struct ConsolePage<'a> {
     pub scope: Scope,
     pub here: Location<'a>,
-    pub query: Option<&'a str>,
+    pub outcome: &'a ConsoleOutcome,
+}
+
+/// What came of the query. All fields are `None` before one is sent.
+#[derive(Default)]
+pub struct ConsoleOutcome {
     pub estimate: Option<Duration>,
-    pub outcome: Option<Result<&'a Table, &'a Problem>>,
+    pub table: Option<Table>,
+    pub problem: Option<Problem>,
 }
 
 #[derive(Serialize)]
@@ -55,36 +69,38 @@ struct ConsoleView<'a> {
     is_history: bool,
     action: String,
     text: &'a str,
+    /// The parameters that the form sends again as hidden fields.
     kept: Vec<(String, String)>,
-    endpoints: Vec<Choice<'a>>,
+    endpoints: Vec<EndpointChoice<'a>>,
     can_estimate: bool,
     estimate: Option<String>,
     examples: Vec<TermView>,
     source_examples: Vec<TermView>,
     problem: Option<&'a Problem>,
-    result: Option<ResultView<'a>>,
+    result: Option<ResultTableView<'a>>,
     past: Option<PastView>,
     formats: Vec<TermView>,
 }
 
 #[derive(Serialize)]
-struct ResultView<'a> {
+struct ResultTableView<'a> {
     size: String,
     has_more: bool,
     columns: &'a [String],
-    rows: Vec<RowView<'a>>,
+    rows: Vec<ResultRowView<'a>>,
     /// The parameters that each row's "Explain" button sends, if rows have one.
     why: Option<Vec<(String, String)>>,
 }
 
 #[derive(Serialize)]
-struct RowView<'a> {
+struct ResultRowView<'a> {
     cells: Vec<TermView>,
+    /// What its "Explain" button sends to identify the row.
     key: Option<&'a String>,
 }
 
 #[derive(Serialize)]
-struct Choice<'a> {
+struct EndpointChoice<'a> {
     value: &'a str,
     name: &'a str,
     is_chosen: bool,
@@ -97,67 +113,86 @@ impl ConsolePage<'_> {
         config: &Config,
         languages: &Languages,
     ) -> Result<Vec<u8>, Problem> {
-        let examples = if self.scope == Scope::History { ABOUT_HISTORY } else { ABOUT_DATA };
-        let table = self.outcome.and_then(Result::ok);
-        let glossary =
-            Cells::glossary(snapshot, table.iter().flat_map(|table| &table.rows).flatten().flatten())?;
-        let (cells, links) =
-            (Cells::new(snapshot, &glossary, languages)?, Links::new(&config.base, snapshot));
-        let cell = |cell: &Option<_>| cell.as_ref().map(|cell| cells.view(cell, links)).unwrap_or_default();
-        let (params, is_data) = (self.here.params, self.scope == Scope::Data);
-        let example = |(name, text): &(&str, &str)| {
-            TermView::link(*name, Some(self.here.with(&[("query", Some(text)), ("estimate", None)])))
-        };
+        let params = self.here.params;
+        let is_data = self.scope == Scope::Data;
+        let examples = if is_data { DATA_EXAMPLES } else { HISTORY_EXAMPLES };
+        let table = self.outcome.table.as_ref();
         let view = ConsoleView {
             is_wide: true,
             is_history: !is_data,
             action: self.here.path.to_owned(),
-            text: self.query.unwrap_or(examples[0].1),
+            text: params.get("query").unwrap_or(examples[0].text),
             kept: params.without(&["query", "endpoint", "estimate"]),
             endpoints: if is_data && snapshot.past().is_none() { self.endpoints(config) } else { Vec::new() },
             can_estimate: is_data && config.estimator.is_some(),
-            estimate: self.estimate.map(|time| format!("{time:.1?}")),
-            examples: examples.iter().map(example).collect(),
-            source_examples: ABOUT_SOURCES.iter().filter(|_| is_data).map(example).collect(),
-            problem: self.outcome.and_then(Result::err),
-            result: table.map(|table| ResultView {
-                size: count(table.rows.len(), "row"),
-                has_more: table.has_more,
-                columns: &table.columns,
-                rows: (table.rows.iter().enumerate())
-                    .map(|(index, row)| RowView {
-                        cells: row.iter().map(cell).collect(),
-                        key: table.keys.get(index),
-                    })
-                    .collect(),
-                why: (is_data && !table.keys.is_empty()).then(|| params.without(&["format"])),
-            }),
+            estimate: self.outcome.estimate.map(|time| format!("{time:.1?}")),
+            examples: self.example_links(examples),
+            source_examples: if is_data { self.example_links(PROVENANCE_EXAMPLES) } else { Vec::new() },
+            problem: self.outcome.problem.as_ref(),
+            result: table.map(|table| self.result(table, snapshot, config, languages)).transpose()?,
             past: PastView::of(snapshot, self.here.with(&[("at", None)]))?,
-            formats: match table {
-                Some(table) if table.is_graph => TermView::formats(
-                    self.here,
-                    &[],
-                    &[Format::Turtle, Format::NTriples, Format::JsonLd, Format::RdfXml],
-                ),
-                Some(_) => TermView::formats(
-                    self.here,
-                    &[("json", "JSON"), ("xml", "XML"), ("csv", "CSV"), ("tsv", "TSV")],
-                    &[],
-                ),
-                None => Vec::new(),
-            },
+            formats: table.map(|table| self.format_links(table)).unwrap_or_default(),
         };
         config.templates.render("console", "SPARQL", Some(&config.base), &view).map_err(Problem::internal)
     }
 
-    fn endpoints<'c>(&self, config: &'c Config) -> Vec<Choice<'c>> {
-        let chosen: Vec<&str> = self.here.params.all("endpoint").collect();
-        let choice = |value, name| Choice {
-            value,
-            name,
-            is_chosen: chosen.contains(&value) || (chosen.is_empty() && value == LOCAL),
+    fn result<'t>(
+        &self,
+        table: &'t Table,
+        snapshot: &Snapshot,
+        config: &Config,
+        languages: &Languages,
+    ) -> Result<ResultTableView<'t>, StoreError> {
+        let descriptions = describe_cells(snapshot, table.rows.iter().flatten().flatten())?;
+        let renderer = CellRenderer::new(snapshot, &descriptions, languages)?;
+        let links = Links::new(&config.base, snapshot);
+        let mut rows = Vec::new();
+        for (index, row) in table.rows.iter().enumerate() {
+            let cells = row.iter().map(|cell| match cell {
+                Some(cell) => renderer.view(cell, links),
+                None => TermView::default(),
+            });
+            rows.push(ResultRowView { cells: cells.collect(), key: table.keys.get(index) });
+        }
+        let can_explain = self.scope == Scope::Data && !table.keys.is_empty();
+        Ok(ResultTableView {
+            size: count(table.rows.len(), "row"),
+            has_more: table.has_more,
+            columns: &table.columns,
+            rows,
+            why: can_explain.then(|| self.here.params.without(&["format"])),
+        })
+    }
+
+    fn example_links(&self, examples: &[ExampleQuery]) -> Vec<TermView> {
+        let link = |example: &ExampleQuery| {
+            let href = self.here.with(&[("query", Some(example.text)), ("estimate", None)]);
+            TermView::link(example.title, Some(href))
         };
-        let own = (!config.endpoints.is_empty()).then(|| choice(LOCAL, "This server"));
-        own.into_iter().chain(config.endpoints.iter().map(|url| choice(url, url))).collect()
+        examples.iter().map(link).collect()
+    }
+
+    fn format_links(&self, table: &Table) -> Vec<TermView> {
+        if table.is_graph {
+            let formats = [Format::Turtle, Format::NTriples, Format::JsonLd, Format::RdfXml];
+            return TermView::formats(self.here, &[], &formats);
+        }
+        let formats = [("json", "JSON"), ("xml", "XML"), ("csv", "CSV"), ("tsv", "TSV")];
+        TermView::formats(self.here, &formats, &[])
+    }
+
+    /// Empty if this server is the only choice.
+    fn endpoints<'c>(&self, config: &'c Config) -> Vec<EndpointChoice<'c>> {
+        if config.endpoints.is_empty() {
+            return Vec::new();
+        }
+        let mut chosen: Vec<&str> = self.here.params.all("endpoint").collect();
+        if chosen.is_empty() {
+            chosen.push(LOCAL);
+        }
+        let choice = |value, name| EndpointChoice { value, name, is_chosen: chosen.contains(&value) };
+        let mut choices = vec![choice(LOCAL, "This server")];
+        choices.extend(config.endpoints.iter().map(|url| choice(url, url)));
+        choices
     }
 }

@@ -1,21 +1,22 @@
-//! The list of changes, and the page of one.
+//! The history page: a list of changes, or one change in full.
 
 use itertools::Itertools;
 use oxigraph::model::{Quad, Term};
 use serde::Serialize;
 
-use super::Location;
-use super::cells::Cells;
-use super::links::Links;
-use super::past::spelled;
+use super::cells::{CellRenderer, describe_cells};
+use super::links::{Links, Location};
+use super::past::readable_time;
 use super::terms::TermView;
 use crate::history::Entry;
 use crate::narrate::{Languages, count};
 use crate::query::Cell;
 use crate::rdf::{Format, graph_resource};
-use crate::server::{Config, Problem};
+use crate::server::config::Config;
+use crate::server::problem::Problem;
 use crate::store::{Action, Edit, Snapshot};
 
+/// The parameter and the label of each field in the filter form.
 const FILTERS: [(&str, &str); 6] = [
     ("about", "About"),
     ("subject", "Subject"),
@@ -27,8 +28,8 @@ const FILTERS: [(&str, &str); 6] = [
 
 pub struct HistoryPage<'a> {
     pub entries: &'a [Entry],
-    /// The revision, if the page is that of one.
-    pub only: Option<u64>,
+    /// `None` for a list.
+    pub single_revision: Option<u64>,
     pub here: Location<'a>,
     pub previous: Option<String>,
     pub next: Option<String>,
@@ -36,9 +37,11 @@ pub struct HistoryPage<'a> {
 
 #[derive(Serialize)]
 struct HistoryView<'a> {
-    only: Option<u64>,
-    filters: Vec<Field<'a>>,
+    #[serde(rename = "only")]
+    single_revision: Option<u64>,
+    filters: Vec<FilterField<'a>>,
     is_filtered: bool,
+    /// The resource that the list is filtered by, for the heading.
     about: Option<TermView>,
     changes: Vec<ChangeView<'a>>,
     previous: &'a Option<String>,
@@ -47,7 +50,7 @@ struct HistoryView<'a> {
 }
 
 #[derive(Serialize)]
-struct Field<'a> {
+struct FilterField<'a> {
     name: &'a str,
     label: &'a str,
     value: Option<&'a str>,
@@ -63,18 +66,18 @@ struct ChangeView<'a> {
     added: u64,
     removed: u64,
     update: Option<String>,
-    graphs: Vec<GraphView>,
+    graphs: Vec<GraphEditsView>,
     unlisted: Option<String>,
 }
 
 #[derive(Serialize)]
-struct GraphView {
+struct GraphEditsView {
     name: Option<TermView>,
-    lines: Vec<Line>,
+    lines: Vec<EditView>,
 }
 
 #[derive(Serialize)]
-struct Line {
+struct EditView {
     action: Action,
     terms: [TermView; 3],
 }
@@ -86,71 +89,73 @@ impl HistoryPage<'_> {
         config: &Config,
         languages: &Languages,
     ) -> Result<Vec<u8>, Problem> {
-        let (params, present) = (self.here.params, Links { base: &config.base, at: None });
-        let about = ["about", "subject", "graph"]
-            .iter()
-            .find_map(|name| params.iri(name).ok()?)
-            .map(|iri| Cell::of(iri.into()));
-        let all = self
-            .entries
-            .iter()
-            .flat_map(|entry| &entry.edits)
-            .flat_map(|(_, quad)| cells_of(quad))
-            .collect_vec();
-        let glossary = Cells::glossary(snapshot, all.iter().chain(&about))?;
-        let cells = Cells::new(snapshot, &glossary, languages)?;
+        let params = self.here.params;
+        let links = Links::present(&config.base);
+        let about = ["about", "subject", "graph"].iter().find_map(|name| params.iri(name).ok()?);
+        let about = about.map(|iri| Cell::of(iri.into()));
+        let edits = self.entries.iter().flat_map(|entry| &entry.edits);
+        let cells = edits.flat_map(|(_, quad)| cells_of(quad)).collect_vec();
+        let descriptions = describe_cells(snapshot, cells.iter().chain(&about))?;
+        let renderer = CellRenderer::new(snapshot, &descriptions, languages)?;
+        let filters = FILTERS.map(|(name, label)| FilterField { name, label, value: params.get(name) });
         let view = HistoryView {
-            only: self.only,
-            filters: FILTERS
-                .into_iter()
-                .map(|(name, label)| Field { name, label, value: params.get(name) })
-                .collect(),
-            is_filtered: FILTERS.iter().any(|(name, _)| params.get(name).is_some()),
-            about: about.map(|cell| cells.view(&cell, present)),
-            changes: self.entries.iter().map(|entry| change(entry, &cells, present)).collect(),
+            single_revision: self.single_revision,
+            is_filtered: filters.iter().any(|filter| filter.value.is_some()),
+            filters: filters.into(),
+            about: about.map(|cell| renderer.view(&cell, links)),
+            changes: self.entries.iter().map(|entry| change_view(entry, &renderer, links)).collect(),
             previous: &self.previous,
             next: &self.next,
             formats: TermView::formats(self.here, &[("json", "JSON")], &[Format::Turtle, Format::NTriples]),
         };
-        let title = self.only.map_or_else(|| "History".to_owned(), |number| format!("Revision {number}"));
+        let title = match self.single_revision {
+            Some(number) => format!("Revision {number}"),
+            None => "History".to_owned(),
+        };
         config.templates.render("history", &title, Some(&config.base), &view).map_err(Problem::internal)
     }
 }
 
-fn change<'a>(entry: &'a Entry, cells: &Cells<'_>, present: Links<'_>) -> ChangeView<'a> {
+fn change_view<'a>(entry: &'a Entry, renderer: &CellRenderer<'_>, links: Links<'_>) -> ChangeView<'a> {
     let revision = &entry.revision;
-    // Each link leads to a revision that has the statement.
-    let links = |edit: &Edit| Links {
-        at: Some(edit.revision - u64::from(edit.action == Action::Removed)),
-        ..present
-    };
-    let line = |(edit, quad): &(Edit, Quad)| Line {
-        action: edit.action,
-        terms: cells_of(quad).map(|cell| cells.view(&cell, links(edit))),
-    };
-    let graph = |edits: &[(Edit, Quad)]| GraphView {
-        name: graph_resource(edits[0].1.graph_name.as_ref())
-            .map(|name| cells.view(&Cell::of(name.into_owned().into()), links(&edits[0].0))),
-        lines: edits.iter().map(line).collect(),
-    };
+    let agent = &revision.authorship.agent;
+    let ellipsis = if entry.is_update_cut { "…" } else { "" };
+    let edits_by_graph = entry.edits.chunk_by(|(_, a), (_, b)| a.graph_name == b.graph_name);
     ChangeView {
         revision: revision.number,
-        time: spelled(revision.time),
+        time: readable_time(revision.time),
         exact_time: format!("{:.3}", revision.time),
-        agent: TermView::link(
-            &revision.authorship.agent,
-            Some(present.route("-/history", "agent", &revision.authorship.agent)),
-        ),
+        agent: TermView::link(agent, Some(links.route("-/history", "agent", agent))),
         message: &revision.authorship.message,
         added: revision.added,
         removed: revision.removed,
-        update: entry
-            .update
-            .as_ref()
-            .map(|text| format!("{text}{}", if entry.is_update_cut { "…" } else { "" })),
-        graphs: entry.edits.chunk_by(|(_, a), (_, b)| a.graph_name == b.graph_name).map(graph).collect(),
+        update: entry.update.as_ref().map(|text| format!("{text}{ellipsis}")),
+        graphs: edits_by_graph.map(|edits| graph_edits_view(edits, renderer, links)).collect(),
         unlisted: (entry.unlisted() > 0).then(|| count(entry.unlisted() as usize, "more statement")),
     }
+}
+
+/// `edits` are one or more edits of the same graph.
+fn graph_edits_view(edits: &[(Edit, Quad)], renderer: &CellRenderer<'_>, links: Links<'_>) -> GraphEditsView {
+    let (first_edit, first_quad) = &edits[0];
+    let name = graph_resource(first_quad.graph_name.as_ref()).map(|name| Cell::of(name.into_owned().into()));
+    let lines = edits.iter().map(|(edit, quad)| EditView {
+        action: edit.action,
+        terms: cells_of(quad).map(|cell| renderer.view(&cell, links_for(edit, links))),
+    });
+    GraphEditsView {
+        name: name.map(|name| renderer.view(&name, links_for(first_edit, links))),
+        lines: lines.collect(),
+    }
+}
+
+/// Links to a revision in which the edited statement exists.
+fn links_for<'a>(edit: &Edit, links: Links<'a>) -> Links<'a> {
+    let revision = match edit.action {
+        Action::Added => edit.revision,
+        Action::Removed => edit.revision - 1,
+    };
+    Links { at: Some(revision), ..links }
 }
 
 fn cells_of(quad: &Quad) -> [Cell; 3] {

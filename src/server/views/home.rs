@@ -1,18 +1,21 @@
-//! The home page.
+//! The home page: the size of the dataset, its latest conclusions, and some graphs, rules and reasoners.
 
-use oxigraph::model::{NamedNode, NamedOrBlankNode, Triple};
+use itertools::Itertools;
+use oxigraph::model::{NamedNodeRef, Triple};
 use serde::Serialize;
 
+use super::data_preview::{DataPreview, DataPreviewView, MAX_LISTED};
 use super::links::{Links, local_href};
-use super::past::{PastView, spelled};
-use super::related::{Gist, GistView, LISTED};
-use super::terms::TermView;
+use super::past::{PastView, readable_time};
+use super::terms::{TermView, into_iri};
 use crate::bundle::Relation;
 use crate::narrate::{Languages, Narrator, Role, count};
 use crate::proof::Glossary;
 use crate::rdf::vocab::{r4ta, rdf};
 use crate::rdf::{ContentHash, Pattern};
-use crate::server::{Config, Problem, Writing};
+use crate::server::config::Config;
+use crate::server::problem::Problem;
+use crate::server::tokens::WriteAccess;
 use crate::store::{Snapshot, StoreError};
 
 #[derive(Serialize)]
@@ -21,71 +24,85 @@ struct HomeView<'a> {
     past: Option<PastView>,
     size: String,
     changed: Option<String>,
-    conclusions: Vec<GistView>,
-    lists: Vec<List>,
+    conclusions: Vec<DataPreviewView>,
+    lists: Vec<LinkListView>,
+    /// For a read-only server, how to allow writing.
     read_only: Option<&'a str>,
 }
 
 #[derive(Serialize)]
-struct List {
+struct LinkListView {
     heading: &'static str,
     items: Vec<TermView>,
 }
 
 pub fn home_page(snapshot: &Snapshot, config: &Config, languages: &Languages) -> Result<Vec<u8>, Problem> {
-    let (base, links) = (&config.base, Links::new(&config.base, snapshot));
-    let mut explained = Vec::new();
-    for property in Relation::HAS_EXPLANATION {
-        explained.extend(
-            snapshot.newest(property, 4 * LISTED)?.into_iter().filter_map(|link| named(link.subject)),
-        );
-    }
-    let latest = Gist::of_all(snapshot, explained)?;
-    let agents =
-        [instances(snapshot, r4ta::RULE.into())?, instances(snapshot, r4ta::SOFTWARE_APPLICATION.into())?];
-    let statements = || latest.iter().filter_map(|gist| gist.statement.as_ref()).map(Triple::as_ref);
-    let glossary =
-        Glossary::stored(snapshot, statements().chain(agents.iter().flatten().map(Triple::as_ref)))?;
-    let narrator = Narrator::new(&glossary, languages, statements());
+    let base = &config.base;
+    let links = Links::new(base, snapshot);
+    let conclusions = latest_conclusions(snapshot)?;
+    let rules = type_statements(snapshot, r4ta::RULE)?;
+    let reasoners = type_statements(snapshot, r4ta::SOFTWARE_APPLICATION)?;
 
-    let link = |text: &str, iri: &NamedNode| TermView::link(text, Some(local_href(links, iri.as_str())));
-    let [rules, reasoners] = agents.map(|typed| {
-        typed
-            .into_iter()
-            .filter_map(|triple| named(triple.subject))
-            .map(|iri| link(&narrator.name((&iri).into(), Role::Thing), &iri))
-            .collect()
-    });
-    // Graphs named by a hash come by the thousand, and are better reached through their statements.
-    let graphs = snapshot
-        .graph_names(50 * LISTED)?
-        .into_iter()
-        .filter(|graph| ContentHash::claimed_by(graph.as_str()).is_none())
-        .take(LISTED);
-    let graphs = graphs
-        .map(|graph| link(graph.as_str().strip_prefix(base.as_str()).unwrap_or(graph.as_str()), &graph))
-        .collect();
-    let lists = [("Graphs", graphs), ("Rules", rules), ("Reasoners", reasoners)]
-        .map(|(heading, items)| List { heading, items });
+    let statements =
+        || conclusions.iter().filter_map(|preview| preview.statement.as_ref()).map(Triple::as_ref);
+    let typed = rules.iter().chain(&reasoners).map(Triple::as_ref);
+    let descriptions = Glossary::stored(snapshot, statements().chain(typed))?;
+    let narrator = Narrator::new(&descriptions, languages, statements());
+
+    let mut lists = vec![
+        LinkListView { heading: "Graphs", items: graph_links(snapshot, links)? },
+        LinkListView { heading: "Rules", items: subject_links(rules, &narrator, links) },
+        LinkListView { heading: "Reasoners", items: subject_links(reasoners, &narrator, links) },
+    ];
+    lists.retain(|list| !list.items.is_empty());
     let view = HomeView {
         base: base.as_str(),
         past: PastView::of(snapshot, base.path().to_owned())?,
         size: count(snapshot.quad_count()? as usize, "statement"),
-        changed: snapshot.revision()?.map(|revision| spelled(revision.time)),
-        conclusions: latest.iter().map(|gist| gist.view(&narrator, links)).collect(),
-        lists: lists.into_iter().filter(|list| !list.items.is_empty()).collect(),
-        read_only: if let Writing::Off(advice) = config.writing { Some(advice) } else { None },
+        changed: snapshot.revision()?.map(|revision| readable_time(revision.time)),
+        conclusions: conclusions.iter().map(|preview| preview.view(&narrator, links)).collect(),
+        lists,
+        read_only: match config.writing {
+            WriteAccess::ReadOnly { advice } => Some(advice),
+            WriteAccess::Tokens(_) => None,
+        },
     };
     config.templates.render("home", "Linked Explanations", Some(base), &view).map_err(Problem::internal)
 }
 
-fn instances(snapshot: &Snapshot, class: NamedNode) -> Result<Vec<Triple>, StoreError> {
-    let quads = snapshot.find(Pattern::any().with_predicate(rdf::TYPE).with_object(&class))?.take(LISTED);
-    let mut triples = quads.map(|quad| quad.map(Triple::from)).collect::<Result<Vec<_>, _>>()?;
-    triples.dedup();
-    Ok(triples)
+fn latest_conclusions(snapshot: &Snapshot) -> Result<Vec<DataPreview>, StoreError> {
+    let mut explained = Vec::new();
+    for property in Relation::HAS_EXPLANATION {
+        // More than a list holds, because one graph may have several explanations.
+        let quads = snapshot.newest(property, 4 * MAX_LISTED)?;
+        explained.extend(quads.into_iter().filter_map(|quad| into_iri(quad.subject)));
+    }
+    DataPreview::list(snapshot, explained)
 }
 
-fn named(resource: NamedOrBlankNode) -> Option<NamedNode> {
-    if let NamedOrBlankNode::NamedNode(iri) = resource { Some(iri) } else { None }
+/// The first few triples `?instance a class`.
+fn type_statements(snapshot: &Snapshot, class: NamedNodeRef<'_>) -> Result<Vec<Triple>, StoreError> {
+    let quads = snapshot.find(Pattern::any().with_predicate(rdf::TYPE).with_object(class))?;
+    quads.take(MAX_LISTED).map_ok(Triple::from).process_results(|triples| triples.dedup().collect())
+}
+
+fn subject_links(triples: Vec<Triple>, narrator: &Narrator<'_>, links: Links<'_>) -> Vec<TermView> {
+    triples
+        .into_iter()
+        .filter_map(|triple| into_iri(triple.subject))
+        .map(|iri| {
+            TermView::link(narrator.name((&iri).into(), Role::Thing), Some(local_href(links, iri.as_str())))
+        })
+        .collect()
+}
+
+/// Graphs named by a hash are left out: there are thousands, and their names say nothing.
+fn graph_links(snapshot: &Snapshot, links: Links<'_>) -> Result<Vec<TermView>, StoreError> {
+    let graphs = snapshot.graph_names(50 * MAX_LISTED)?;
+    let iris = graphs.iter().map(|graph| graph.as_str()).filter(|iri| ContentHash::claimed_by(iri).is_none());
+    let views = iris.take(MAX_LISTED).map(|iri| {
+        let text = iri.strip_prefix(links.base.as_str()).unwrap_or(iri);
+        TermView::link(text, Some(local_href(links, iri)))
+    });
+    Ok(views.collect())
 }

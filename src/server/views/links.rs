@@ -1,10 +1,13 @@
-//! Where an IRI on a page leads. Links within the site have no host, so they work both through a
-//! proxy and directly; links out of it are `http` or `https`, and nothing else.
+//! Makes the links on pages.
+//!
+//! A link within the site has no host, so it works both through a proxy and directly. A link to
+//! another site is always `http` or `https`, so that data cannot inject a `javascript:` link.
 
+use http::request::Parts;
 use oxigraph::model::TripleRef;
 
-use crate::rdf::Base;
 use crate::rdf::vocab::{provs, r4ta};
+use crate::rdf::{Base, to_uri};
 use crate::server::params::Params;
 use crate::store::Snapshot;
 
@@ -15,6 +18,7 @@ pub struct Location<'a> {
     pub params: &'a Params,
 }
 
+/// The server and the address that a page is served from.
 #[derive(Clone, Copy)]
 pub struct Site<'a> {
     pub base: &'a Base,
@@ -25,7 +29,7 @@ pub struct Site<'a> {
 #[derive(Clone, Copy)]
 pub struct Links<'a> {
     pub base: &'a Base,
-    /// Links on a page of the past stay in the past.
+    /// On a page about a past revision, links lead to that same revision.
     pub at: Option<u64>,
 }
 
@@ -34,13 +38,17 @@ impl<'a> Links<'a> {
         Self { base, at: snapshot.past() }
     }
 
-    /// A route of the server, with a parameter that names an IRI.
-    pub fn route(self, route: &str, parameter: &str, iri: &str) -> String {
-        let value: String = url::form_urlencoded::byte_serialize(iri.as_bytes()).collect();
-        self.pinned(format!("{}{route}?{parameter}={value}", self.base.path()))
+    pub fn present(base: &'a Base) -> Self {
+        Self { base, at: None }
     }
 
-    fn pinned(self, mut href: String) -> String {
+    /// A link to a route of the server, with one parameter.
+    pub fn route(self, route: &str, parameter: &str, value: &str) -> String {
+        let value: String = url::form_urlencoded::byte_serialize(value.as_bytes()).collect();
+        self.with_revision(format!("{}{route}?{parameter}={value}", self.base.path()))
+    }
+
+    fn with_revision(self, mut href: String) -> String {
         if let Some(at) = self.at {
             let end = href.find('#').unwrap_or(href.len());
             let separator = if href[..end].contains('?') { '&' } else { '?' };
@@ -50,19 +58,25 @@ impl<'a> Links<'a> {
     }
 }
 
-impl Location<'_> {
+impl<'a> Location<'a> {
+    pub fn of(request: &'a Parts, params: &'a Params) -> Self {
+        Self { path: request.uri.path(), params }
+    }
+
+    /// A link to this page with some parameters set. `None` removes one.
     pub fn with(self, changes: &[(&str, Option<&str>)]) -> String {
-        // Two slashes would start a host.
-        format!(
-            "{}{}{}",
-            if self.path.starts_with("//") { "/." } else { "" },
-            self.path,
-            self.params.with(changes)
-        )
+        // A browser would read `//a` as the host `a`, but reads `/.//a` as a path.
+        let prefix = if self.path.starts_with("//") { "/." } else { "" };
+        format!("{prefix}{}{}", self.path, self.params.with(changes))
     }
 }
 
-/// Whether one of the server's own routes stands where this IRI would be served.
+/// Turns a link within the site into a full URL, for a header.
+pub fn absolute_url(base: &Base, href: &str) -> String {
+    to_uri(&format!("{}{href}", base.origin())).into_owned()
+}
+
+/// Whether the IRI's path belongs to one of the server's own routes.
 pub fn is_reserved(base: &Base, iri: &str) -> bool {
     let path = iri.strip_prefix(base.as_str()).and_then(|rest| rest.split(['?', '#']).next());
     path.is_some_and(|path| {
@@ -73,23 +87,27 @@ pub fn is_reserved(base: &Base, iri: &str) -> bool {
 /// This server's page about the IRI.
 pub fn local_href(links: Links<'_>, iri: &str) -> String {
     let base = links.base;
-    let survives_browsers =
-        |path: &str| !path.starts_with('/') && !path.split('/').any(|segment| matches!(segment, "." | ".."));
-    match iri.strip_prefix(base.as_str()).filter(|path| survives_browsers(path)) {
+    match iri.strip_prefix(base.as_str()).filter(|path| is_safe_path(path)) {
         Some(path) if path.starts_with("-/history") => format!("{}{path}", base.path()),
-        Some(path) if !is_reserved(base, iri) => links.pinned(format!("{}{path}", base.path())),
+        Some(path) if !is_reserved(base, iri) => links.with_revision(format!("{}{path}", base.path())),
         _ => links.route("-/describe", "iri", iri),
     }
 }
 
-/// The page that the IRI's own host has, if it is on the Web; otherwise this server's.
+/// Whether a browser would request this relative path as it is, and not normalise it to another.
+fn is_safe_path(path: &str) -> bool {
+    !path.starts_with('/') && !path.split('/').any(|segment| matches!(segment, "." | ".."))
+}
+
+/// The page at the IRI's own host if it has one, and otherwise this server's page about it.
+/// `links` is `None` for a standalone file, which has no server to link to.
 pub fn own_href(links: Option<Links<'_>>, iri: &str) -> Option<String> {
     let is_built_in = [r4ta::NAMESPACE, provs::NAMESPACE].iter().any(|namespace| iri.starts_with(namespace));
     match links {
-        Some(links) if links.base.contains(iri) || is_built_in || !is_web(iri) => {
+        Some(links) if links.base.contains(iri) || is_built_in || !is_http(iri) => {
             Some(local_href(links, iri))
         }
-        _ => is_web(iri).then(|| iri.to_owned()),
+        _ => is_http(iri).then(|| iri.to_owned()),
     }
 }
 
@@ -97,7 +115,7 @@ pub fn explain_href(links: Links<'_>, data: &str) -> String {
     links.route("explain", "data", data)
 }
 
-/// A route that takes a triple.
+/// A link to a route that takes a triple as `?s=&p=&o=`.
 pub fn triple_href(links: Links<'_>, route: &str, triple: TripleRef<'_>) -> String {
     let terms = [
         ("s", triple.subject.to_string()),
@@ -105,9 +123,9 @@ pub fn triple_href(links: Links<'_>, route: &str, triple: TripleRef<'_>) -> Stri
         ("o", triple.object.to_string()),
     ];
     let query = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(terms).finish();
-    links.pinned(format!("{}{route}?{query}", links.base.path()))
+    links.with_revision(format!("{}{route}?{query}", links.base.path()))
 }
 
-pub fn is_web(iri: &str) -> bool {
+pub fn is_http(iri: &str) -> bool {
     iri.starts_with("http://") || iri.starts_with("https://")
 }

@@ -1,5 +1,6 @@
-//! HTML made in code, for the parts of a page that repeat thousands of times. Text can enter only
-//! by being escaped, and markup only as a literal.
+//! Builds HTML in code, for the parts of a page that repeat thousands of times and would be slow
+//! in a template. It prevents injection by its types: raw markup must be a `&'static str`, and all
+//! other text is escaped.
 
 use quick_xml::escape::escape;
 use serde::Serialize;
@@ -21,6 +22,7 @@ impl Markup {
         self
     }
 
+    /// Without `href`, only the text.
     pub fn link(&mut self, text: &str, href: Option<&str>) -> &mut Self {
         match href {
             Some(href) => self.raw("<a href=\"").text(href).raw("\">").text(text).raw("</a>"),
@@ -28,9 +30,11 @@ impl Markup {
         }
     }
 
+    /// Links each name in the sentence to the page that `href` gives for its IRI.
     pub fn sentence(&mut self, sentence: &Sentence, href: impl Fn(&str) -> Option<String>) -> &mut Self {
         for part in &sentence.parts {
-            self.link(&part.text, part.names.as_ref().and_then(|iri| href(iri.as_str())).as_deref());
+            let href = part.names.as_ref().and_then(|iri| href(iri.as_str()));
+            self.link(&part.text, href.as_deref());
         }
         self
     }

@@ -1,4 +1,4 @@
-//! The notice on a page that does not show the present.
+//! The notice at the top of a page that shows a past revision.
 
 use jiff::Timestamp;
 use serde::Serialize;
@@ -13,17 +13,14 @@ pub struct PastView {
 }
 
 impl PastView {
-    /// `present` is where the same page shows the present.
+    /// `None` if the snapshot is of the present. `present` is the link to the same page without `at`.
     pub fn of(snapshot: &Snapshot, present: String) -> Result<Option<Self>, StoreError> {
         let Some(revision) = snapshot.past() else { return Ok(None) };
-        Ok(Some(Self {
-            revision,
-            time: snapshot.revision()?.map(|revision| spelled(revision.time)),
-            present,
-        }))
+        let time = snapshot.revision()?.map(|revision| readable_time(revision.time));
+        Ok(Some(Self { revision, time, present }))
     }
 }
 
-pub fn spelled(time: Timestamp) -> String {
+pub fn readable_time(time: Timestamp) -> String {
     time.strftime("%-d %B %Y, %H:%M UTC").to_string()
 }

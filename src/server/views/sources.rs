@@ -12,7 +12,8 @@ use super::terms::{TermView, short_address};
 use crate::narrate::{Languages, Narrator, Role, phrases};
 use crate::proof::{Glossary, Holder, Kind, Sources, Whence};
 use crate::rdf::{graph_resource, resource_id, to_uri};
-use crate::server::{Config, Problem};
+use crate::server::config::Config;
+use crate::server::problem::Problem;
 use crate::store::Snapshot;
 
 #[derive(Serialize)]

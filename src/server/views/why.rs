@@ -1,11 +1,14 @@
-//! The page that tells why rows are in a result.
+//! The page that shows why rows are in a query's result.
+//!
+//! Each row has one or more *witnesses*: sets of triples that are each enough to produce the row. A
+//! witness is shown by source, and within a source by the triple pattern that was matched.
 
+use indexmap::IndexSet;
 use serde::Serialize;
 
-use super::Location;
-use super::cells::Cells;
+use super::cells::{CellRenderer, describe_cells};
 use super::explanation::tree;
-use super::links::{Links, local_href, own_href};
+use super::links::{Links, Location, local_href, own_href};
 use super::markup::Markup;
 use super::past::PastView;
 use super::terms::{TermView, short_address};
@@ -13,18 +16,32 @@ use crate::narrate::{Story, Telling, Verdict, count, host_colour};
 use crate::proof::Proof;
 use crate::query::{Cell, Entry, LOCAL, Report, RowReport};
 use crate::rdf::parse_term;
-use crate::server::{Config, Problem};
+use crate::server::config::Config;
+use crate::server::problem::Problem;
 use crate::store::Snapshot;
 
-/// So many witnesses of a row start unfolded.
-const UNFOLDED: usize = 3;
+/// This many witnesses of each row start unfolded.
+const UNFOLDED_WITNESSES: usize = 3;
+/// This many levels of a proof start unfolded.
+const UNFOLDED_LEVELS: usize = 2;
+/// A proof is drawn again for each witness that uses it, so without a limit the page could be huge.
+const MAX_PROOFS_DRAWN: usize = 40;
+/// The parameters that the link back to the console keeps.
+const CONSOLE_PARAMETERS: [&str; 6] =
+    ["query", "endpoint", "at", "default-graph-uri", "named-graph-uri", "lang"];
 
 pub struct WhyPage<'a> {
     pub report: &'a Report,
-    /// By the URL of their own pages.
-    pub proofs: &'a [(String, Proof)],
-    pub telling: &'a Telling,
+    pub proofs: &'a [InlineProof],
+    pub narration: &'a Telling,
     pub here: Location<'a>,
+}
+
+/// The proof of a derived triple, to be shown under that triple.
+pub struct InlineProof {
+    /// Of the proof's own page.
+    pub url: String,
+    pub proof: Proof,
 }
 
 #[derive(Serialize)]
@@ -33,19 +50,21 @@ struct WhyView<'a> {
     console: String,
     is_one: bool,
     more_rows: bool,
-    rows: Vec<RowView<'a>>,
+    rows: Vec<ExplainedRowView<'a>>,
     past: Option<PastView>,
     formats: Vec<TermView>,
 }
 
 #[derive(Serialize)]
-struct RowView<'a> {
+struct ExplainedRowView<'a> {
     number: usize,
+    /// Each variable with its value.
     bindings: Vec<(&'a str, TermView)>,
     size: String,
     has_several: bool,
     problem: &'a Option<String>,
     witnesses: Vec<WitnessView<'a>>,
+    /// The how-provenance, as a polynomial.
     how: &'a str,
 }
 
@@ -54,83 +73,64 @@ struct WitnessView<'a> {
     number: usize,
     size: String,
     is_open: bool,
-    sources: Vec<SourceView<'a>>,
+    sources: Vec<WitnessSourceView<'a>>,
+    /// Each pattern that must have no match, with the words that follow it.
     absent: Vec<(&'a str, String)>,
 }
 
 #[derive(Serialize)]
-struct SourceView<'a> {
+struct WitnessSourceView<'a> {
     name: &'a str,
     colour: usize,
-    patterns: Vec<(&'a str, Vec<TripleView<'a>>)>,
+    /// Each triple pattern with the triples that match it.
+    patterns: Vec<(&'a str, Vec<WitnessTripleView<'a>>)>,
 }
 
 #[derive(Serialize)]
-struct TripleView<'a> {
+struct WitnessTripleView<'a> {
     id: &'a str,
     sentence_html: Markup,
     graph: Option<TermView>,
     explanation: Option<String>,
-    proof: Option<ProofView>,
+    proof: Option<InlineProofView>,
 }
 
 #[derive(Serialize)]
-struct ProofView {
+struct InlineProofView {
     verdict: Verdict,
     outline_html: Markup,
 }
 
-/// What is counted across the page.
-struct Drawing<'a> {
+/// Makes the views of rows, and keeps the state that they share.
+struct WhyRenderer<'a> {
     page: &'a WhyPage<'a>,
     links: Links<'a>,
-    sources: indexmap::IndexSet<&'a str>,
-    proofs: usize,
+    cells: CellRenderer<'a>,
+    /// A source's index here selects its colour.
+    sources: IndexSet<&'a str>,
+    proofs_drawn: usize,
 }
 
 impl WhyPage<'_> {
-    /// A proof that many witnesses share is not drawn without end.
-    const MOST_PROOFS_DRAWN: usize = 40;
-
     pub fn render(&self, snapshot: &Snapshot, config: &Config) -> Result<Vec<u8>, Problem> {
-        let cell = |term: &str| parse_term(term).map_or_else(|_| Cell::Text(term.to_owned(), None), Cell::of);
+        let rows = &self.report.rows;
         let values: Vec<Cell> =
-            self.report.rows.iter().flat_map(|row| row.bindings.values()).map(|term| cell(term)).collect();
-        let glossary = Cells::glossary(snapshot, &values)?;
-        let (cells, links) =
-            (Cells::new(snapshot, &glossary, &self.telling.languages)?, Links::new(&config.base, snapshot));
-        let mut drawing = Drawing { page: self, links, sources: [LOCAL].into(), proofs: 0 };
-        let rows = self.report.rows.iter().enumerate().map(|(index, row)| RowView {
-            number: index + 1,
-            bindings: row
-                .bindings
-                .iter()
-                .map(|(name, term)| (name.as_str(), cells.view(&cell(term), links)))
-                .collect(),
-            size: format!(
-                "{} witness{}",
-                row.witnesses.len(),
-                if row.witnesses.len() == 1 { "" } else { "es" }
-            ),
-            has_several: row.witnesses.len() > 1,
-            problem: &row.problem,
-            witnesses: (0..row.witnesses.len()).map(|index| drawing.witness(row, index)).collect(),
-            how: &row.how,
-        });
-        let of_query = self.here.params.only(&[
-            "query",
-            "endpoint",
-            "at",
-            "default-graph-uri",
-            "named-graph-uri",
-            "lang",
-        ]);
+            rows.iter().flat_map(|row| row.bindings.values()).map(|term| to_cell(term)).collect();
+        let descriptions = describe_cells(snapshot, &values)?;
+        let mut renderer = WhyRenderer {
+            page: self,
+            links: Links::new(&config.base, snapshot),
+            cells: CellRenderer::new(snapshot, &descriptions, &self.narration.languages)?,
+            sources: [LOCAL].into(),
+            proofs_drawn: 0,
+        };
+        let console_query = self.here.params.only(&CONSOLE_PARAMETERS).with(&[]);
         let view = WhyView {
             text: self.here.params.get("query"),
-            console: format!("{}sparql{}#result", config.base.path(), of_query.with(&[])),
-            is_one: self.report.rows.len() == 1,
+            console: format!("{}sparql{console_query}#result", config.base.path()),
+            is_one: rows.len() == 1,
             more_rows: self.report.more_rows,
-            rows: rows.collect(),
+            rows: rows.iter().enumerate().map(|(index, row)| renderer.row(row, index)).collect(),
             past: PastView::of(snapshot, self.here.with(&[("at", None)]))?,
             formats: TermView::formats(self.here, &[("json", "JSON")], &[]),
         };
@@ -138,59 +138,91 @@ impl WhyPage<'_> {
     }
 }
 
-impl<'a> Drawing<'a> {
-    fn witness(&mut self, row: &'a RowReport, index: usize) -> WitnessView<'a> {
-        let sources =
-            RowReport::grouped(&row.witnesses[index]).into_iter().map(|(source, patterns)| SourceView {
-                name: if source == LOCAL { "this server" } else { source },
-                colour: host_colour(self.sources.insert_full(source).0),
-                patterns: (patterns.into_iter())
-                    .map(|(pattern, entries)| {
-                        (pattern, entries.into_iter().map(|entry| self.triple(entry)).collect())
-                    })
-                    .collect(),
-            });
-        WitnessView {
+impl<'a> WhyRenderer<'a> {
+    fn row(&mut self, row: &'a RowReport, index: usize) -> ExplainedRowView<'a> {
+        let bindings = row
+            .bindings
+            .iter()
+            .map(|(name, term)| (name.as_str(), self.cells.view(&to_cell(term), self.links)));
+        let witness_count = row.witnesses.len();
+        let noun = if witness_count == 1 { "witness" } else { "witnesses" };
+        ExplainedRowView {
             number: index + 1,
-            size: count(row.witnesses[index].len(), "triple"),
-            is_open: index < UNFOLDED,
-            sources: sources.collect(),
-            absent: row
-                .absent_in(index)
-                .map(|absent| (absent.pattern.as_str(), absent.circumstances()))
-                .collect(),
+            bindings: bindings.collect(),
+            size: format!("{witness_count} {noun}"),
+            has_several: witness_count > 1,
+            problem: &row.problem,
+            witnesses: (0..witness_count).map(|index| self.witness(row, index)).collect(),
+            how: &row.how,
         }
     }
 
-    fn triple(&mut self, entry: &'a Entry) -> TripleView<'a> {
-        let links = self.links;
-        let href = |iri: &str| {
-            if entry.source == LOCAL { Some(local_href(links, iri)) } else { own_href(Some(links), iri) }
-        };
-        let mut sentence_html = Markup::default();
-        for (text, iri) in &entry.sentence {
-            sentence_html.link(text, iri.as_deref().and_then(href).as_deref());
+    fn witness(&mut self, row: &'a RowReport, index: usize) -> WitnessView<'a> {
+        let mut sources = Vec::new();
+        for (source, triples_by_pattern) in RowReport::grouped(&row.witnesses[index]) {
+            let (source_index, _) = self.sources.insert_full(source);
+            let mut patterns = Vec::new();
+            for (pattern, triples) in triples_by_pattern {
+                let triples = triples.into_iter().map(|triple| self.triple(triple)).collect();
+                patterns.push((pattern, triples));
+            }
+            let name = if source == LOCAL { "this server" } else { source };
+            sources.push(WitnessSourceView { name, colour: host_colour(source_index), patterns });
         }
-        let proof = self.page.proofs.iter().find(|(url, _)| Some(url) == entry.explanation.as_ref());
-        let proof = proof.filter(|_| self.proofs < WhyPage::MOST_PROOFS_DRAWN).map(|(_, proof)| {
-            self.proofs += 1;
-            let (story, open) =
-                (Story::new(proof, self.page.telling), proof.nodes.iter().map(|node| node.level <= 2));
-            let outline_html =
-                tree::render(&story, Some(links), &Vec::from_iter(open), &format!("proof-{}-", self.proofs));
-            ProofView { verdict: Verdict::of(&story), outline_html }
-        });
-        let graph = |iri: &String| {
-            TermView::link(short_address(links.base, iri), href(iri).filter(|_| !iri.starts_with("_:")))
-        };
-        let own_page =
-            |url: &String| Some(format!("{}explain?{}", links.base.path(), url.split_once('?')?.1));
-        TripleView {
-            id: &entry.id,
-            sentence_html,
-            graph: entry.graph.as_ref().map(graph),
-            explanation: entry.explanation.as_ref().and_then(own_page),
-            proof,
+        let absent = row.absent_in(index).map(|absent| (absent.pattern.as_str(), absent.circumstances()));
+        WitnessView {
+            number: index + 1,
+            size: count(row.witnesses[index].len(), "triple"),
+            is_open: index < UNFOLDED_WITNESSES,
+            sources,
+            absent: absent.collect(),
         }
     }
+
+    fn triple(&mut self, triple: &'a Entry) -> WitnessTripleView<'a> {
+        let links = self.links;
+        let href = |iri: &str| {
+            if triple.source == LOCAL { Some(local_href(links, iri)) } else { own_href(Some(links), iri) }
+        };
+        let mut sentence_html = Markup::default();
+        for (text, iri) in &triple.sentence {
+            sentence_html.link(text, iri.as_deref().and_then(href).as_deref());
+        }
+        let graph = triple.graph.as_deref().map(|graph| {
+            let is_blank_node = graph.starts_with("_:");
+            TermView::link(short_address(links.base, graph), if is_blank_node { None } else { href(graph) })
+        });
+        let explanation_url = triple.explanation.as_deref();
+        WitnessTripleView {
+            id: &triple.id,
+            sentence_html,
+            graph,
+            explanation: explanation_url.and_then(|url| local_explain_href(links, url)),
+            proof: explanation_url.and_then(|url| self.proof(url)),
+        }
+    }
+
+    fn proof(&mut self, url: &str) -> Option<InlineProofView> {
+        if self.proofs_drawn >= MAX_PROOFS_DRAWN {
+            return None;
+        }
+        let proof = &self.page.proofs.iter().find(|proof| proof.url == url)?.proof;
+        self.proofs_drawn += 1;
+        let story = Story::new(proof, self.page.narration);
+        let is_unfolded: Vec<bool> = proof.nodes.iter().map(|node| node.level <= UNFOLDED_LEVELS).collect();
+        let anchor_prefix = format!("proof-{}-", self.proofs_drawn);
+        let outline_html = tree::render(&story, Some(self.links), &is_unfolded, &anchor_prefix);
+        Some(InlineProofView { verdict: Verdict::of(&story), outline_html })
+    }
+}
+
+/// `term` is in N-Triples syntax.
+fn to_cell(term: &str) -> Cell {
+    parse_term(term).map_or_else(|_| Cell::Text(term.to_owned(), None), Cell::of)
+}
+
+/// Turns the full URL of an explanation into a link within this site.
+fn local_explain_href(links: Links<'_>, url: &str) -> Option<String> {
+    let (_, query_string) = url.split_once('?')?;
+    Some(format!("{}explain?{query_string}", links.base.path()))
 }

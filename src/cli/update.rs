@@ -1,0 +1,42 @@
+//! `lexplain update`: changes a store by a SPARQL update.
+
+use anyhow::Context;
+use clap::Args;
+
+use super::exit::Ending;
+use super::files;
+use super::logging::report;
+use super::runtime::wait_for;
+use super::shared::Shared;
+use super::sparql::SparqlOptions;
+use crate::query::Update;
+use crate::write::Publisher;
+
+#[derive(Args)]
+pub struct UpdateCommand {
+    #[command(flatten)]
+    sparql: SparqlOptions,
+    /// Describes the change in the store's history
+    #[arg(long, short)]
+    message: Option<String>,
+}
+
+impl UpdateCommand {
+    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+        let update = Update {
+            text: self.sparql.read_file()?,
+            publisher: Publisher::Operator,
+            message: self.message.unwrap_or_default(),
+            graphs: None,
+            only_at: None,
+        };
+        let store = shared.store.open_or_create()?;
+        let workers = self.sparql.workers(&store, &[], shared)?;
+        let applied = wait_for(workers.update(update)).with_context(|| self.sparql.file_name())?;
+        for warning in &applied.warnings {
+            report(&format!("warning: {warning}"));
+        }
+        report(&files::describe(applied.outcome));
+        Ok(Ending::Done)
+    }
+}

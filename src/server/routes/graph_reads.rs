@@ -1,0 +1,118 @@
+//! `GET /-/graphs`, of the Graph Store Protocol: the statements in one graph, or in the whole dataset.
+
+use std::io::{self, BufWriter, Write};
+use std::sync::Arc;
+
+use axum::body::Body;
+use axum::extract::State;
+use axum::response::Response;
+use bytes::Bytes;
+use http::request::Parts;
+use itertools::{Either, Itertools};
+use jiff::Timestamp;
+use oxigraph::model::Quad;
+use tokio::sync::mpsc;
+
+use super::graph_target::GraphTarget;
+use crate::rdf::{Format, Pattern, Writer, to_bytes};
+use crate::server::app::App;
+use crate::server::negotiate::acceptable;
+use crate::server::params::Params;
+use crate::server::permits::Permit;
+use crate::server::precondition::add_version_to_etag;
+use crate::server::problem::Problem;
+use crate::server::respond::{in_first_possible_format, representation};
+use crate::store::{Snapshot, StoreError};
+
+const DATASET_FORMATS: [Format; 3] = [Format::TriG, Format::NQuads, Format::JsonLd];
+/// A response with more statements is streamed.
+const MAX_BUFFERED_QUADS: usize = 10_000;
+
+pub async fn read(State(app): State<Arc<App>>, head: Parts) -> Result<Response, Problem> {
+    let params = Params::of(&head);
+    let target = GraphTarget::of(&params, &app.config.base)?;
+    let at = app.config.authorized_at(&params, &head)?;
+    let offers: &[Format] = match target {
+        GraphTarget::Graph(_) => &Format::ALL,
+        GraphTarget::Dataset => &DATASET_FORMATS,
+    };
+    let formats = acceptable(offers, params.get("format"), &head.headers)?;
+    let dump_permits = app.capacity.dumps.clone();
+    app.blocking(move |config| {
+        let snapshot = config.store.snapshot_at(at)?;
+        let version = target.version(&snapshot)?.ok_or_else(|| target.not_found())?;
+        let quads: Vec<Quad> = quads_in(&target, &snapshot)?.take(MAX_BUFFERED_QUADS + 1).try_collect()?;
+        let mut response = if quads.len() <= MAX_BUFFERED_QUADS {
+            let prefixes = snapshot.prefixes_for(&quads, Some(&config.base));
+            in_first_possible_format(&formats, |format| {
+                to_bytes(quads.iter().map(Quad::as_ref), format, &prefixes)
+            })?
+        } else {
+            let permit = dump_permits.try_acquire()?;
+            let response = representation(formats[0].media_type(), etag_input(&snapshot, version)?);
+            response.map(|_| stream_dump(snapshot, target, formats[0], permit))
+        };
+        add_version_to_etag(&mut response, version);
+        Ok(response)
+    })
+    .await
+}
+
+fn quads_in<'a>(
+    target: &GraphTarget,
+    snapshot: &'a Snapshot,
+) -> Result<impl Iterator<Item = Result<Quad, StoreError>> + use<'a>, StoreError> {
+    Ok(match target {
+        GraphTarget::Graph(graph) => Either::Left(snapshot.find(Pattern::any().with_graph(graph))?),
+        GraphTarget::Dataset => Either::Right(snapshot.by_graph()?),
+    })
+}
+
+/// The ETag of a stream is sent before its bytes exist. So it is a hash of what determines them:
+/// the time of the last change, and the prefixes.
+fn etag_input(snapshot: &Snapshot, version: u64) -> Result<Vec<u8>, StoreError> {
+    let time = match snapshot.history().and_then(|history| history.revision_numbered(version)) {
+        Ok(revision) => revision.time,
+        // Other programs may write to an external store, so its ETag is never the same twice.
+        Err(_) => Timestamp::now(),
+    };
+    Ok(format!("{time} {:?}", snapshot.prefixes()?).into_bytes())
+}
+
+fn stream_dump(snapshot: Snapshot, target: GraphTarget, format: Format, permit: Permit) -> Body {
+    let (sender, mut receiver) = mpsc::channel(4);
+    tokio::task::spawn_blocking(move || {
+        let written = write_dump(&snapshot, &target, format, BodyChannel(sender.clone()));
+        // Sending the error may block, so these are released first.
+        drop(snapshot);
+        drop(permit);
+        // The error breaks the connection, so that a partial dump does not look whole.
+        if let Err(error) = written {
+            drop(sender.blocking_send(Err(error)));
+        }
+    });
+    Body::from_stream(futures_util::stream::poll_fn(move |context| receiver.poll_recv(context)))
+}
+
+fn write_dump(snapshot: &Snapshot, target: &GraphTarget, format: Format, out: BodyChannel) -> io::Result<()> {
+    let prefixes = snapshot.prefixes().map_err(io::Error::other)?;
+    let mut writer = Writer::new(format, &prefixes, BufWriter::with_capacity(1 << 16, out))?;
+    for quad in quads_in(target, snapshot).map_err(io::Error::other)? {
+        writer.write(quad.map_err(io::Error::other)?.as_ref())?;
+    }
+    writer.finish()?.flush()
+}
+
+/// Lets blocking code write to a response's body. A write fails once the client has disconnected.
+struct BodyChannel(mpsc::Sender<io::Result<Bytes>>);
+
+impl Write for BodyChannel {
+    fn write(&mut self, chunk: &[u8]) -> io::Result<usize> {
+        self.0.blocking_send(Ok(Bytes::copy_from_slice(chunk))).map_err(|_| io::ErrorKind::BrokenPipe)?;
+        Ok(chunk.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
