@@ -14,6 +14,7 @@ mod publish;
 mod query;
 mod rdf;
 mod reason;
+mod render;
 mod rule;
 mod server;
 mod store;

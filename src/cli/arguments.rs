@@ -39,7 +39,7 @@ pub enum Command {
     /// Derive what follows from a store's data, and store each conclusion with its explanation
     Reason(reason::Reason),
     /// Re-check every step in a store, and find cycles of graphs that mention one another
-    Check(check::Check),
+    Check(check::CheckCommand),
     /// Rewrite a file from one model of provenance into another
     Convert(convert::ConvertCommand),
     /// Answer a SPARQL query from a store or from endpoints, or tell why it has its rows

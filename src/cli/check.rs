@@ -1,3 +1,6 @@
+//! `lexplain check`: re-checks every step in the store, and lists the levels of its graphs.
+
+use std::collections::BTreeMap;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::time::Duration;
 
@@ -13,13 +16,14 @@ use super::output::Output;
 use super::runtime::wait_for;
 use super::shared::{DEFAULT_PORT, Shared};
 use super::values::seconds;
-use crate::narrate::{count, printable};
-use crate::proof::{Audit, Crawler, Fault, FaultKind, Limits};
+use crate::narrate::{count, printable, unchecked_counts};
+use crate::proof::{Audit, AuditFault, Crawler, FaultCause, FaultKind, Limits};
+use crate::store::{Snapshot, StoreError};
 
-const LEVELS_ON_SCREEN: usize = 40;
+const MAX_LEVELS_ON_SCREEN: usize = 40;
 
 #[derive(Args)]
-pub struct Check {
+pub struct CheckCommand {
     #[arg(long, default_value = "text")]
     format: Output,
     /// How long to spend on each thousand conclusions
@@ -27,84 +31,121 @@ pub struct Check {
     timeout: Duration,
 }
 
+/// What the command prints. Programs rely on these fields.
 #[derive(Serialize)]
-struct Report<'a> {
-    #[serde(flatten)]
-    audit: &'a Audit,
-    circle: Option<Vec<String>>,
-    /// Empty if there is a circle.
+struct CheckReport {
+    verified: usize,
+    failed: usize,
+    unchecked: usize,
+    /// How many steps were left unchecked for each reason.
+    reasons: BTreeMap<String, usize>,
+    faults: Vec<FaultReport>,
+    /// Graphs that mention one another in a cycle.
+    #[serde(rename = "circle")]
+    cycle: Option<Vec<String>>,
+    /// The lowest first. Empty if there is a cycle.
     levels: IndexMap<String, usize>,
 }
 
-impl Check {
+#[derive(Serialize)]
+struct FaultReport {
+    kind: FaultKind,
+    data: String,
+    detail: String,
+}
+
+impl CheckCommand {
     pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
         let store = shared.store.open()?;
-        let (base, fetcher) = (shared.base(&store, DEFAULT_PORT)?, shared.fetcher([]));
-        let (mut snapshot, mut audit) = (store.snapshot()?, Audit::default());
+        let base = shared.base(&store, DEFAULT_PORT)?;
+        let fetcher = shared.fetcher([]);
+        let limits = Audit::limits(Limits { time: self.timeout, ..Limits::DEFAULT });
+        let mut snapshot = store.snapshot()?;
+        let mut audit = Audit::default();
         let conclusions = Audit::conclusions(&snapshot)?;
-        let bar = ProgressBar::new(conclusions.len() as u64).with_finish(ProgressFinish::AndClear);
+        let progress = ProgressBar::new(conclusions.len() as u64).with_finish(ProgressFinish::AndClear);
         for batch in conclusions.chunks(Audit::BATCH) {
-            let limits = Audit::limits(Limits { time: self.timeout, ..Limits::DEFAULT });
             let crawler = Crawler::new(limits)
                 .with_store(snapshot)
                 .with_fetcher(fetcher.clone())
                 .with_home(base.clone());
             wait_for(audit.add(&crawler, batch))?;
+            // Every batch reads the same revision.
             snapshot = crawler.into_store().map_or_else(|| store.snapshot(), Ok)?;
-            bar.inc(batch.len() as u64);
+            progress.inc(batch.len() as u64);
         }
-        audit.find_circles();
+        audit.find_cycles();
         audit.find_stale_quotes(&snapshot, &base)?;
-        drop(bar);
-        audit.faults.sort_by(|a, b| a.data.cmp(&b.data));
-        let strata = snapshot.strata()?;
-        let levels =
-            strata.levels.iter().filter(|_| strata.circle.is_none()).sorted_by_key(|(_, level)| level);
-        let levels: IndexMap<String, usize> =
-            levels.map(|&(id, level)| snapshot.term(id).map(|name| (bare(name), level))).try_collect()?;
-        audit.faults.extend(strata.circle.iter().map(|circle| Fault {
-            kind: FaultKind::NotStratified,
-            data: bare(circle.0[0].clone()),
-            detail: format!("it is on a circle of graphs: {circle}"),
-        }));
-        let circle = strata.circle.map(|circle| circle.0.into_iter().map(bare).collect());
+        drop(progress);
 
+        let report = CheckReport::new(audit, &snapshot)?;
         let mut out = BufWriter::new(io::stdout().lock());
         match self.format {
-            Output::Json => {
-                writeln!(out, "{}", serde_json::to_string_pretty(&Report { audit: &audit, circle, levels })?)?
-            }
-            Output::Text => write_levels(&levels, &mut out).and_then(|()| write_text(&audit, &mut out))?,
+            Output::Json => writeln!(out, "{}", serde_json::to_string_pretty(&report)?)?,
+            Output::Text => report.write_text(&mut out)?,
         }
         out.flush()?;
-        Ok(if audit.faults.is_empty() { Ending::Done } else { Ending::Incomplete })
+        Ok(if report.faults.is_empty() { Ending::Done } else { Ending::Incomplete })
     }
 }
 
-fn bare(name: Term) -> String {
+impl CheckReport {
+    fn new(mut audit: Audit, snapshot: &Snapshot) -> Result<Self, StoreError> {
+        audit.faults.sort_by(|a, b| a.data.cmp(&b.data));
+        let graph_levels = snapshot.strata()?;
+        let mut cycle_names = None;
+        let mut levels = IndexMap::new();
+        if let Some(cycle) = graph_levels.circle {
+            let names: Vec<String> = cycle.0.iter().cloned().map(without_brackets).collect();
+            audit.faults.push(AuditFault::new(names[0].clone(), FaultCause::NotStratified(cycle)));
+            cycle_names = Some(names);
+        } else {
+            for (graph, level) in graph_levels.levels.into_iter().sorted_by_key(|&(_, level)| level) {
+                levels.insert(without_brackets(snapshot.term(graph)?), level);
+            }
+        }
+        let fault_report =
+            |AuditFault { kind, data, detail }| FaultReport { kind, data, detail: detail.to_string() };
+        Ok(Self {
+            verified: audit.verified,
+            failed: audit.failed,
+            unchecked: audit.unchecked.len(),
+            reasons: unchecked_counts(&audit.unchecked),
+            faults: audit.faults.into_iter().map(fault_report).collect(),
+            cycle: cycle_names,
+            levels,
+        })
+    }
+
+    fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
+        self.write_levels(out)?;
+        for fault in &self.faults {
+            writeln!(out, "{}", printable(&format!("<{}>: {}", fault.data, fault.detail)))?;
+        }
+        for (reason, number) in &self.reasons {
+            writeln!(out, "{} unchecked: {}", count(*number, "step"), printable(reason))?;
+        }
+        let Self { verified, failed, unchecked, .. } = self;
+        let steps = count(verified + failed + unchecked, "step");
+        let faults = count(self.faults.len(), "fault");
+        writeln!(out, "{steps}: {verified} verified, {failed} failed, {unchecked} unchecked. {faults}.")
+    }
+
+    /// A terminal gets only the size of each level, if there are many graphs.
+    fn write_levels(&self, out: &mut impl Write) -> io::Result<()> {
+        if self.levels.len() > MAX_LEVELS_ON_SCREEN && io::stdout().is_terminal() {
+            for (number, level) in self.levels.values().dedup_with_count().take(MAX_LEVELS_ON_SCREEN) {
+                writeln!(out, "level {level}: {}", count(number, "graph"))?;
+            }
+            return writeln!(out, "Send the output to a file or a pipe to list each graph.");
+        }
+        for (graph, level) in &self.levels {
+            writeln!(out, "level {level}: <{}>", printable(graph))?;
+        }
+        Ok(())
+    }
+}
+
+fn without_brackets(name: Term) -> String {
     if let Term::NamedNode(iri) = name { iri.into_string() } else { name.to_string() }
-}
-
-fn write_levels(levels: &IndexMap<String, usize>, out: &mut impl Write) -> io::Result<()> {
-    if levels.len() <= LEVELS_ON_SCREEN || !io::stdout().is_terminal() {
-        return levels
-            .iter()
-            .try_for_each(|(graph, level)| writeln!(out, "level {level}: <{}>", printable(graph)));
-    }
-    for (number, level) in levels.values().dedup_with_count().take(LEVELS_ON_SCREEN) {
-        writeln!(out, "level {level}: {}", count(number, "graph"))?;
-    }
-    writeln!(out, "Send the output to a file or a pipe to list each graph.")
-}
-
-fn write_text(audit: &Audit, out: &mut impl Write) -> io::Result<()> {
-    let Audit { verified, failed, unchecked, .. } = audit;
-    for fault in &audit.faults {
-        writeln!(out, "{}", printable(&format!("<{}>: {}", fault.data, fault.detail)))?;
-    }
-    for (reason, number) in &audit.reasons {
-        writeln!(out, "{} unchecked: {}", count(*number, "step"), printable(reason))?;
-    }
-    let (steps, faults) = (count(verified + failed + unchecked, "step"), count(audit.faults.len(), "fault"));
-    writeln!(out, "{steps}: {verified} verified, {failed} failed, {unchecked} unchecked. {faults}.")
 }

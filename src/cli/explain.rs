@@ -4,7 +4,6 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::anyhow;
 use clap::Args;
 use oxigraph::model::NamedNode;
 
@@ -15,10 +14,11 @@ use super::output::supports_colour;
 use super::runtime::wait_for;
 use super::shared::{DEFAULT_PORT, FetchScope, Shared};
 use super::values::{at_least_one, seconds};
-use crate::narrate::{Languages, Palette, Story, Telling};
-use crate::proof::{Crawler, Limits, Measure, Proof, Question, Summarizing};
+use crate::narrate::{Languages, NarratedProof, NarrationOptions};
+use crate::proof::{Crawler, Limits, Measure, Proof, Question, SummaryOptions, find_proof};
 use crate::rdf::{Pattern, parse_iri, parse_triple, resource_id};
-use crate::server::{ProofFormat, Rendering, Templates};
+use crate::render::Palette;
+use crate::server::{ProofFormat, ProofRenderer, Templates};
 use crate::store::{Store, When};
 
 #[derive(Args)]
@@ -66,7 +66,7 @@ impl ExplainCommand {
         let question = self.question().unwrap_or_else(|cause| exit_with_usage_error(&cause));
         let store = self.store(shared)?;
         let crawler = self.crawler(&question, store.as_ref(), shared)?;
-        let mut proof = wait_for(crawler.explain(&question))?.map_err(|reason| anyhow!(reason))?;
+        let mut proof = wait_for(find_proof(&crawler, &question))?;
         // There may be no server at the store's base, so that host is not named as a source.
         proof.home = None;
         if store.is_some() && !proof.root().was_read() {
@@ -117,14 +117,14 @@ impl ExplainCommand {
     }
 
     fn print(self, proof: &Proof) -> io::Result<()> {
-        let narration = Telling {
+        let narration = NarrationOptions {
             languages: Languages::parse(&self.lang),
-            summary: self.summary,
-            summarizing: Summarizing { measures: self.measures, focus: self.focus },
+            summary_length: self.summary,
+            summary_options: SummaryOptions { measures: self.measures, focus: self.focus },
         };
         let palette = if supports_colour(&io::stdout()) { Palette::Terminal } else { Palette::Plain };
-        let rendering = Rendering { templates: &Templates::new(None)?, site: None, palette };
-        let bytes = rendering.render(&Story::new(proof, &narration), self.format)?;
+        let renderer = ProofRenderer { templates: &Templates::new(None)?, site: None, palette };
+        let bytes = renderer.render(&NarratedProof::new(proof, &narration), self.format)?;
         io::stdout().write_all(&bytes)
     }
 

@@ -13,10 +13,11 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use crate::bundle::{Lead, account, explained_by, leads};
-use crate::narrate::{Languages, Narrator, Role, Story};
-use crate::proof::{Glossary, Origin};
+use crate::narrate::{Languages, NarratedProof, Narrator, Role};
+use crate::proof::{Origin, TermDescriptions};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Pattern, as_resource, graph_resource, resource_id};
+use crate::render::proof_quads;
 use crate::store::{Snapshot, StoreError};
 
 /// The hash needs all the statements in memory, to sort them.
@@ -76,7 +77,7 @@ impl Citation {
         // Labels are looked up for the terms of triples, so each resource is put in a dummy one.
         let to_label = reasoners.iter().map(NamedOrBlankNode::as_ref).chain([iri.into()]);
         let dummy_triples = to_label.map(|resource| TripleRef::new(resource, rdf::VALUE, resource));
-        let descriptions = Glossary::stored(snapshot, dummy_triples)?;
+        let descriptions = TermDescriptions::stored(snapshot, dummy_triples)?;
         let narrator = Narrator::new(&descriptions, languages, []);
         Ok(Self {
             title: narrator.label(iri.into()).map_or(iri.as_str(), |label| label.value()).to_owned(),
@@ -85,16 +86,20 @@ impl Citation {
         })
     }
 
-    pub fn of_explanation(snapshot: &Snapshot, story: &Story<'_>, url: String) -> Result<Self, CiteError> {
-        let proof = story.proof;
+    pub fn of_explanation(
+        snapshot: &Snapshot,
+        narrated: &NarratedProof<'_>,
+        url: String,
+    ) -> Result<Self, CiteError> {
+        let proof = narrated.proof;
         let reasoners = proof.derivations().filter_map(|step| step.reasoner.clone()).collect();
-        let other_hosts = story.hosts().into_iter().filter(|host| **host != Origin::Local);
+        let other_hosts = narrated.hosts().into_iter().filter(|host| **host != Origin::Local);
         Ok(Self {
-            title: format!("Why it holds: {}", story.narrator.node_text(proof.root())),
-            reasoners: with_names(&reasoners, &story.narrator),
+            title: format!("Why it holds: {}", narrated.narrator.node_text(proof.root())),
+            reasoners: with_names(&reasoners, &narrated.narrator),
             unpinned_hosts: other_hosts.map(ToString::to_string).collect(),
             complete: proof.is_complete(),
-            ..Self::new(snapshot, &resource_id(proof.root().id.as_ref()), url, &proof.to_quads())?
+            ..Self::new(snapshot, &resource_id(proof.root().id.as_ref()), url, &proof_quads(proof))?
         })
     }
 

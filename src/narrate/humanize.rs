@@ -1,4 +1,4 @@
-//! From identifiers to words.
+//! Turns identifiers into words, for resources that have no label.
 
 /// Adjectives that keep their capital in the name of a class.
 const PROPER_ADJECTIVES: [&str; 32] = [
@@ -36,7 +36,7 @@ const PROPER_ADJECTIVES: [&str; 32] = [
     "Welsh",
 ];
 
-const SMALL_WORDS: [&str; 9] = ["a", "and", "at", "de", "for", "in", "of", "on", "the"];
+const UNCAPITALIZED_WORDS: [&str; 9] = ["a", "and", "at", "de", "for", "in", "of", "on", "the"];
 
 /// The name of one thing: `UnitedKingdom` is "United Kingdom", and `Old_McDonald` "Old McDonald".
 pub fn proper_name(identifier: &str) -> String {
@@ -48,10 +48,10 @@ pub fn proper_name(identifier: &str) -> String {
         // A name with no capital at all was written so out of habit.
         let lacks_capitals = !identifier.contains(char::is_uppercase);
         let words = identifier.split(['_', ' ']).filter(|word| !word.is_empty()).map(|word| {
-            let mut letters = word.chars();
-            match letters.next().filter(|_| lacks_capitals && !SMALL_WORDS.contains(&word)) {
-                Some(first) => first.to_uppercase().chain(letters).collect(),
-                None => word.to_owned(),
+            if lacks_capitals && !UNCAPITALIZED_WORDS.contains(&word) {
+                capitalized(word)
+            } else {
+                word.to_owned()
             }
         });
         return words.collect::<Vec<_>>().join(" ");
@@ -73,22 +73,30 @@ pub fn is_identifier(label: &str) -> bool {
     !label.contains(' ') && (label.contains('_') || split_camel_case(label).len() > 1)
 }
 
+fn capitalized(word: &str) -> String {
+    let mut letters = word.chars();
+    let Some(first) = letters.next() else { return String::new() };
+    first.to_uppercase().chain(letters).collect()
+}
+
 fn split_camel_case(text: &str) -> Vec<&str> {
     let letters: Vec<(usize, char)> = text.char_indices().collect();
-    let (mut words, mut start) = (Vec::new(), 0);
-    for (rank, &(offset, letter)) in letters.iter().enumerate().skip(1) {
-        let previous = letters[rank - 1].1;
-        let ends_acronym =
-            previous.is_alphanumeric() && letters.get(rank + 1).is_some_and(|(_, next)| next.is_lowercase());
-        if letter.is_uppercase()
-            && (previous.is_lowercase() || ends_acronym)
-            && !matches!(&text[start..offset], "Mc" | "Mac")
-        {
+    let mut words = Vec::new();
+    let mut start = 0;
+    for (index, &(offset, letter)) in letters.iter().enumerate().skip(1) {
+        let (_, previous) = letters[index - 1];
+        let is_before_lower_case = letters.get(index + 1).is_some_and(|(_, next)| next.is_lowercase());
+        // As the Z in "HVACZone" does.
+        let follows_acronym = previous.is_alphanumeric() && is_before_lower_case;
+        let starts_word = letter.is_uppercase() && (previous.is_lowercase() || follows_acronym);
+        if starts_word && !matches!(&text[start..offset], "Mc" | "Mac") {
             words.push(&text[start..offset]);
             start = offset;
         }
     }
-    words.extend(Some(&text[start..]).filter(|rest| !rest.is_empty()));
+    if start < text.len() {
+        words.push(&text[start..]);
+    }
     words
 }
 

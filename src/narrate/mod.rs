@@ -1,34 +1,35 @@
-//! Names and sentences, and a proof told as text, JSON or a diagram.
+//! Puts RDF and proofs into words, in the reader's language. `render` lays the words out.
+//!
+//! Each part uses only those above it.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `plain_text`, `sentence` | Text that is safe to print, and sentences that know what their words name |
+//! | `language` | The reader's languages, and the grammar and fixed phrases of English and French |
+//! | `humanize`, `names` | The name of a resource, from its label or its IRI |
+//! | `clause` | One triple as a clause, OWL axioms and class expressions included |
+//! | `narrator` | Whole sentences for triples, proof nodes and rules |
+//! | `narrated_proof`, `verdict` | One proof for one reader, and what it amounts to |
+//! | `reasons` | Why a part of a proof is missing, wrong or unchecked |
 
-mod chain;
-mod classes;
-mod diagram;
-mod english;
-mod french;
-mod grammar;
+mod clause;
 mod humanize;
-mod json;
 mod language;
 mod names;
+mod narrated_proof;
 mod narrator;
-mod outline;
-pub mod phrases;
-mod schema;
+mod plain_text;
+mod reasons;
 mod sentence;
-mod story;
-mod text;
-mod values;
 mod verdict;
 
-pub use diagram::{Canvas, host_colour, to_svg};
-pub use english::verb_phrase;
 pub use humanize::{common_name, proper_name};
-pub use json::to_json;
-pub use language::Languages;
+pub use language::english::verb_phrase;
+pub use language::{Grammar, Languages, phrases};
 pub use names::Role;
+pub use narrated_proof::{NarratedProof, NarrationOptions};
 pub use narrator::Narrator;
-pub use outline::{Branch, Mention, Outline, Step};
-pub use sentence::{Sentence, count, printable};
-pub use story::{Story, Telling};
-pub use text::{Palette, to_text};
+pub use plain_text::{count, printable};
+pub use reasons::{check_reason, unchecked_counts};
+pub use sentence::Sentence;
 pub use verdict::{Tone, Verdict};

@@ -1,16 +1,25 @@
-//! What things are called, and how things of one name are told apart.
+//! Finds what to call a resource: its label in the reader's language, or else its IRI as words.
+//!
+//! Resources that would get the same name get a *qualifier* too: "Paris (dbpedia.org)" and
+//! "Paris (geonames.org)". Blank nodes without a label are numbered: "unnamed cook 1".
 
 use indexmap::{IndexMap, IndexSet};
-use oxigraph::model::vocab::rdf;
+use itertools::Itertools;
 use oxigraph::model::{LiteralRef, NamedNodeRef, NamedOrBlankNodeRef, Term, TermRef};
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::humanize::{common_name, is_identifier, proper_name};
-use super::phrases::{Phrase, SOMETHING, THE_UNNAMED, THING, UNNAMED};
-use super::sentence::shorten;
-use super::{Narrator, Sentence};
-use crate::rdf::vocab::LABEL_PROPERTIES;
+use super::language::phrases::{self, Phrase};
+use super::language::{Grammar, Languages, english};
+use super::plain_text::shorten;
+use super::sentence::Sentence;
+use crate::proof::TermDescriptions;
+use crate::rdf::vocab::{DEFINING_PROPERTIES, LABEL_PROPERTIES, owl, rdf, rdfs};
 use crate::rdf::{as_resource, is_opaque, local_name, resource_id};
+
+/// In an IRI split at `/` and `#`, the index of the host. The scheme has index 0.
+const HOST_SEGMENT: usize = 1;
+const LAST_COMPARED_SEGMENT: usize = 8;
 
 /// The part that a term plays, which decides how its IRI is read as words.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,145 +31,227 @@ pub enum Role {
     Entity,
 }
 
-impl<'a> Narrator<'a> {
-    /// The label in the reader's language or else the local name as words, and what tells it apart.
-    pub fn name(&self, thing: NamedOrBlankNodeRef<'_>, role: Role) -> String {
-        let name = self.plain_name(thing, role);
-        match self.qualifiers.get(&*resource_id(thing)).filter(|_| role != Role::Property) {
-            Some(number) if self.is_unnamed(thing) => match number.as_str() {
-                "" => self.unnamed(thing, THE_UNNAMED),
-                _ => format!("{} {number}", self.unnamed(thing, UNNAMED)),
-            },
-            Some(qualifier) => format!("{name} ({qualifier})"),
-            None => name,
+pub struct ResourceNames<'a> {
+    pub descriptions: &'a TermDescriptions,
+    pub grammar: Grammar,
+    languages: &'a Languages,
+    /// By IRI or blank node label. An empty one marks the only unnamed thing of its class, among several.
+    qualifiers: FxHashMap<String, String>,
+}
+
+impl<'a> ResourceNames<'a> {
+    /// Each of `resources` gets a name that no other of them has.
+    pub fn new(
+        descriptions: &'a TermDescriptions,
+        languages: &'a Languages,
+        resources: IndexSet<NamedOrBlankNodeRef<'_>, FxBuildHasher>,
+    ) -> Self {
+        let grammar = languages.grammar();
+        let mut names = Self { descriptions, grammar, languages, qualifiers: FxHashMap::default() };
+        names.add_qualifiers(resources);
+        names
+    }
+
+    /// With its qualifier, if it has one.
+    pub fn name(&self, resource: NamedOrBlankNodeRef<'_>, role: Role) -> String {
+        let qualifier = self.qualifiers.get(&*resource_id(resource)).filter(|_| role != Role::Property);
+        let Some(qualifier) = qualifier else { return self.unqualified_name(resource, role) };
+        if !self.is_unnamed(resource) {
+            format!("{} ({qualifier})", self.unqualified_name(resource, role))
+        } else if qualifier.is_empty() {
+            self.name_by_class(resource, phrases::THE_UNNAMED)
+        } else {
+            format!("{} {qualifier}", self.name_by_class(resource, phrases::UNNAMED))
         }
     }
 
+    /// The name, as a piece of a sentence that can link to the resource.
+    pub fn linked_name(&self, resource: NamedOrBlankNodeRef<'_>, role: Role) -> Sentence {
+        let iri = match resource {
+            NamedOrBlankNodeRef::NamedNode(iri) => Some(iri.into_owned()),
+            NamedOrBlankNodeRef::BlankNode(_) => None,
+        };
+        Sentence::name_of(iri, self.name(resource, role))
+    }
+
     /// "A cook", for a thing that has a class but no name, if no other could be taken for it.
-    pub(super) fn stranger(&self, term: TermRef<'_>) -> Option<Sentence> {
-        let is_alone = |thing| !self.qualifiers.contains_key(&*resource_id(thing));
-        let kind =
-            self.kind(as_resource(term).filter(|&thing| self.is_unnamed(thing) && is_alone(thing))?)?;
-        Some(Sentence::from(self.grammar.article(&kind)) + kind.as_str())
+    pub fn indefinite_name(&self, term: TermRef<'_>) -> Option<Sentence> {
+        let resource = as_resource(term)?;
+        if !self.is_unnamed(resource) || self.qualifiers.contains_key(&*resource_id(resource)) {
+            return None;
+        }
+        let class = self.class_name(resource)?;
+        Some(Sentence::from(self.grammar.article(&class)) + class.as_str())
     }
 
-    /// A label in a language that the reader did not ask for is still better than a code.
-    pub fn label(&self, thing: NamedOrBlankNodeRef<'_>) -> Option<LiteralRef<'a>> {
-        let has_words = || matches!(thing, NamedOrBlankNodeRef::NamedNode(iri) if !is_opaque(iri.as_str()));
-        self.texts(thing, &LABEL_PROPERTIES)
-            .into_iter()
-            .next()
-            .filter(|label| self.languages.understands(label.language()) || !has_words())
+    /// A label in a language that the reader did not ask for is used only if the IRI has no words.
+    pub fn label(&self, resource: NamedOrBlankNodeRef<'_>) -> Option<LiteralRef<'a>> {
+        let label = *self.texts(resource, &LABEL_PROPERTIES).first()?;
+        let has_words =
+            || matches!(resource, NamedOrBlankNodeRef::NamedNode(iri) if !is_opaque(iri.as_str()));
+        (self.languages.accepts(label.language()) || !has_words()).then_some(label)
     }
 
-    /// By language first, and then as the glossary orders them.
-    pub(super) fn texts(
+    /// What stands between subject and object for this property.
+    pub fn verb(&self, property: NamedOrBlankNodeRef<'_>) -> String {
+        let mut inverses = self.descriptions.objects(property, owl::INVERSE_OF);
+        if property.is_blank_node()
+            && let Some(inverse) = inverses.find_map(|inverse| as_resource(inverse.as_ref()))
+        {
+            return self.inverse_verb(inverse);
+        }
+        let language = self.label(property).and_then(|label| label.language());
+        self.grammar.verb(&self.name(property, Role::Property), language)
+    }
+
+    /// The sentence that the publisher gave a property: a comment with `{?s}` and `{?o}` in it.
+    pub fn property_template(&self, property: NamedNodeRef<'_>) -> Option<String> {
+        let mut comments = self.texts(property.into(), &[rdfs::COMMENT]).into_iter();
+        let template =
+            comments.find(|comment| comment.value().contains("{?s}") && comment.value().contains("{?o}"))?;
+        self.template_text(template)
+    }
+
+    /// The sentence that the publisher gave a rule: its comment.
+    pub fn rule_template(&self, rule: NamedOrBlankNodeRef<'_>) -> Option<String> {
+        self.template_text(*self.texts(rule, &[rdfs::COMMENT]).first()?)
+    }
+
+    /// Whether it is a blank node that only stands for an OWL class or property expression, or a list.
+    pub fn is_expression(&self, resource: NamedOrBlankNodeRef<'_>) -> bool {
+        let mut statements = self.descriptions.about(resource).iter();
+        self.is_unnamed(resource)
+            && statements.any(|triple| DEFINING_PROPERTIES.contains(&triple.predicate.as_ref()))
+    }
+
+    pub fn is_unnamed(&self, resource: NamedOrBlankNodeRef<'_>) -> bool {
+        resource.is_blank_node() && self.label(resource).is_none()
+    }
+
+    fn inverse_verb(&self, property: NamedOrBlankNodeRef<'_>) -> String {
+        let name = self.name(property, Role::Property);
+        if self.grammar == Grammar::English
+            && let Some(verb) = english::inverse(&english::verb_phrase(&name))
+        {
+            return verb;
+        }
+        self.grammar.say(phrases::REVERSED, [&name])
+    }
+
+    /// `None` if its language suits the reader less than that of our own sentences.
+    fn template_text(&self, comment: LiteralRef<'_>) -> Option<String> {
+        let suits_reader =
+            comment.language().is_none_or(|tag| self.languages.suits_as_well(tag, self.grammar));
+        suits_reader.then(|| shorten(comment.value()))
+    }
+
+    /// The values of these properties: the best language first, and then the most trusted source.
+    fn texts(
         &self,
-        thing: NamedOrBlankNodeRef<'_>,
+        resource: NamedOrBlankNodeRef<'_>,
         properties: &[NamedNodeRef<'_>],
     ) -> Vec<LiteralRef<'a>> {
-        let values = self
-            .glossary
-            .about(thing)
-            .iter()
-            .filter(|triple| properties.contains(&triple.predicate.as_ref()));
-        let texts = values.filter_map(|triple| {
-            if let Term::Literal(text) = &triple.object { Some(text.as_ref()) } else { None }
-        });
-        let mut texts: Vec<_> = texts.filter(|text| !text.value().trim().is_empty()).collect();
+        let mut texts = Vec::new();
+        for triple in self.descriptions.about(resource) {
+            if properties.contains(&triple.predicate.as_ref())
+                && let Term::Literal(text) = &triple.object
+                && !text.value().trim().is_empty()
+            {
+                texts.push(text.as_ref());
+            }
+        }
         texts.sort_by_cached_key(|text| self.languages.rank(text.language()));
         texts
     }
 
-    /// Finds what to add to the names that several of these things share.
-    pub(super) fn tell_apart(&mut self, things: IndexSet<NamedOrBlankNodeRef<'_>, FxBuildHasher>) {
-        let mut namesakes = IndexMap::<String, Vec<_>, FxBuildHasher>::default();
+    fn add_qualifiers(&mut self, resources: IndexSet<NamedOrBlankNodeRef<'_>, FxBuildHasher>) {
+        let mut by_name = IndexMap::<String, Vec<_>, FxBuildHasher>::default();
         let mut unnamed = Vec::new();
-        for thing in things.into_iter().filter(|&thing| !self.is_description(thing)) {
-            let name = if self.is_unnamed(thing) {
-                unnamed.push(resource_id(thing).into_owned());
-                self.unnamed(thing, UNNAMED)
+        for resource in resources.into_iter().filter(|&resource| !self.is_expression(resource)) {
+            let name = if self.is_unnamed(resource) {
+                unnamed.push(resource_id(resource).into_owned());
+                self.name_by_class(resource, phrases::UNNAMED)
             } else {
-                self.plain_name(thing, Role::Thing)
+                self.unqualified_name(resource, Role::Thing)
             };
-            namesakes.entry(name.to_lowercase()).or_default().push(thing);
+            by_name.entry(name.to_lowercase()).or_default().push(resource);
         }
-        // Only one thing can be "something".
+        // Only one thing can be called "something".
         if unnamed.len() > 1 {
             self.qualifiers.extend(unnamed.into_iter().map(|label| (label, String::new())));
         }
-        for things in namesakes.into_values().filter(|things| things.len() > 1) {
-            let qualifiers = self.distinctions(&things);
-            self.qualifiers
-                .extend(things.into_iter().map(|thing| resource_id(thing).into_owned()).zip(qualifiers));
+        for same_name in by_name.into_values().filter(|resources| resources.len() > 1) {
+            let qualifiers = self.distinct_qualifiers(&same_name);
+            let ids = same_name.into_iter().map(|resource| resource_id(resource).into_owned());
+            self.qualifiers.extend(ids.zip(qualifiers));
         }
     }
 
-    /// What differs first: their hosts, their classes or a word in their IRIs. Or else numbers.
-    fn distinctions(&self, things: &[NamedOrBlankNodeRef<'_>]) -> Vec<String> {
-        const MOST_PARTS: usize = 8;
-        let part = |thing: NamedOrBlankNodeRef<'_>, rank: usize| {
-            let NamedOrBlankNodeRef::NamedNode(iri) = thing else { return None };
-            let part = iri.as_str().split(['/', '#']).filter(|part| !part.is_empty()).nth(rank)?;
-            (rank == 1 || part.contains(char::is_alphabetic))
-                .then(|| shorten(part.trim_start_matches("www.")))
+    /// The first of these in which all differ: their hosts, their classes, a word in their IRIs, numbers.
+    fn distinct_qualifiers(&self, resources: &[NamedOrBlankNodeRef<'_>]) -> Vec<String> {
+        let segments = |index| -> Option<Vec<String>> {
+            resources.iter().map(|&resource| iri_segment(resource, index)).collect()
         };
-        let classes = things
+        let classes = resources
             .iter()
-            .map(|&thing| self.kind(thing).filter(|_| thing.is_named_node()))
-            .collect::<Option<Vec<_>>>();
-        let mut parts = (1..=MOST_PARTS).map(|rank| things.iter().map(|&thing| part(thing, rank)).collect());
-        let differ = |names: &Vec<String>| names.iter().collect::<FxHashSet<_>>().len() == names.len();
-        [parts.next().flatten(), classes]
-            .into_iter()
-            .chain(parts)
-            .flatten()
-            .find(differ)
-            .unwrap_or_else(|| (1..=things.len()).map(|number| number.to_string()).collect())
+            .map(|&resource| self.class_name(resource).filter(|_| resource.is_named_node()))
+            .collect();
+        let words = (HOST_SEGMENT + 1..=LAST_COMPARED_SEGMENT).map(segments);
+        let mut candidates = [segments(HOST_SEGMENT), classes].into_iter().chain(words).flatten();
+        candidates
+            .find(|qualifiers| qualifiers.iter().all_unique())
+            .unwrap_or_else(|| (1..=resources.len()).map(|number| number.to_string()).collect())
     }
 
-    fn plain_name(&self, thing: NamedOrBlankNodeRef<'_>, role: Role) -> String {
-        let name = match (self.label(thing).map(|label| label.value().trim()), thing, role) {
-            (Some(label), _, Role::Class | Role::Property) if is_identifier(label) => common_name(label),
-            // It will stand in the middle of a sentence.
-            (Some(label), _, Role::Property)
-                if label.split(' ').all(|word| word.starts_with(char::is_uppercase)) =>
-            {
-                common_name(label)
-            }
-            (Some(label), ..) => label.to_owned(),
-            (None, NamedOrBlankNodeRef::NamedNode(iri), Role::Thing) => {
-                proper_name(&local_name(iri.as_str()))
-            }
-            (None, NamedOrBlankNodeRef::NamedNode(iri), Role::Entity) if is_opaque(iri.as_str()) => {
-                iri.as_str().to_owned()
-            }
-            (None, NamedOrBlankNodeRef::NamedNode(iri), Role::Entity) => {
-                local_name(iri.as_str()).into_owned()
-            }
-            (None, NamedOrBlankNodeRef::NamedNode(iri), _) => common_name(&local_name(iri.as_str())),
-            (None, NamedOrBlankNodeRef::BlankNode(_), _) => self.grammar.words(SOMETHING).to_owned(),
+    fn unqualified_name(&self, resource: NamedOrBlankNodeRef<'_>, role: Role) -> String {
+        let name = match (self.label(resource), resource) {
+            (Some(label), _) => name_from_label(label.value().trim(), role),
+            (None, NamedOrBlankNodeRef::NamedNode(iri)) => name_from_iri(iri.as_str(), role),
+            (None, NamedOrBlankNodeRef::BlankNode(_)) => self.grammar.words(phrases::SOMETHING).to_owned(),
         };
-        shorten(&if name.trim().is_empty() { thing.to_string() } else { name })
+        if name.trim().is_empty() { shorten(&resource.to_string()) } else { shorten(&name) }
     }
 
-    fn is_unnamed(&self, thing: NamedOrBlankNodeRef<'_>) -> bool {
-        thing.is_blank_node() && self.label(thing).is_none()
+    /// "Unnamed cook", or "unnamed thing" if it has no class.
+    fn name_by_class(&self, resource: NamedOrBlankNodeRef<'_>, phrase: Phrase) -> String {
+        let class = self.class_name(resource);
+        self.grammar.say(phrase, [class.as_deref().unwrap_or(self.grammar.words(phrases::THING))])
     }
 
-    fn unnamed(&self, thing: NamedOrBlankNodeRef<'_>, phrase: Phrase) -> String {
-        self.grammar.say(phrase, [self.kind(thing).as_deref().unwrap_or(self.grammar.words(THING))])
+    /// The name of its first named class. Those of RDF and OWL themselves say too little.
+    fn class_name(&self, resource: NamedOrBlankNodeRef<'_>) -> Option<String> {
+        self.descriptions.objects(resource, rdf::TYPE).find_map(|class| match class {
+            Term::NamedNode(class) if !class.as_str().starts_with("http://www.w3.org/") => {
+                Some(self.unqualified_name(class.into(), Role::Class))
+            }
+            _ => None,
+        })
     }
+}
 
-    /// The name of its first named class.
-    fn kind(&self, thing: NamedOrBlankNodeRef<'_>) -> Option<String> {
-        let mut classes =
-            self.glossary.objects(thing, rdf::TYPE).filter_map(|class| as_resource(class.as_ref()));
-        Some(self.plain_name(
-            classes.find(|class| {
-                class.is_named_node() && !resource_id(*class).starts_with("http://www.w3.org/")
-            })?,
-            Role::Class,
-        ))
+fn name_from_label(label: &str, role: Role) -> String {
+    let is_title_case = || label.split(' ').all(|word| word.starts_with(char::is_uppercase));
+    match role {
+        Role::Class | Role::Property if is_identifier(label) => common_name(label),
+        // It will stand in the middle of a sentence.
+        Role::Property if is_title_case() => common_name(label),
+        _ => label.to_owned(),
     }
+}
+
+fn name_from_iri(iri: &str, role: Role) -> String {
+    match role {
+        Role::Thing => proper_name(&local_name(iri)),
+        Role::Class | Role::Property => common_name(&local_name(iri)),
+        Role::Entity if is_opaque(iri) => iri.to_owned(),
+        Role::Entity => local_name(iri).into_owned(),
+    }
+}
+
+/// `None` for a segment that is neither the host nor a word.
+fn iri_segment(resource: NamedOrBlankNodeRef<'_>, index: usize) -> Option<String> {
+    let NamedOrBlankNodeRef::NamedNode(iri) = resource else { return None };
+    let segment = iri.as_str().split(['/', '#']).filter(|segment| !segment.is_empty()).nth(index)?;
+    let is_readable = index == HOST_SEGMENT || segment.contains(char::is_alphabetic);
+    is_readable.then(|| shorten(segment.trim_start_matches("www.")))
 }

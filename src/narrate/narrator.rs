@@ -1,91 +1,94 @@
-//! Sentences for one reader.
+//! Makes whole sentences for one reader: of a triple, a proof node, a rule or a path.
 
-use oxigraph::model::{NamedNodeRef, NamedOrBlankNodeRef, Term, TermRef, TripleRef, Variable};
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
+use oxigraph::model::{LiteralRef, NamedOrBlankNodeRef, Term, TermRef, Triple, TripleRef, Variable};
 
-use super::classes::Detail;
-use super::grammar::Grammar;
-use super::phrases;
-use super::sentence::shorten;
-use super::{Languages, Role, Sentence, english, printable};
-use crate::proof::{Glossary, Kind, Node, is_structural};
-use crate::rdf::vocab::{LABEL_PROPERTIES, owl, rdfs};
-use crate::rdf::{as_atom, as_resource, as_text_statement};
+use super::clause::ClauseWriter;
+use super::language::{Grammar, Languages, phrases};
+use super::names::{ResourceNames, Role};
+use super::plain_text::printable;
+use super::sentence::Sentence;
+use crate::proof::{NodeKind, ProofNode, TermDescriptions, is_structural};
+use crate::rdf::vocab::rdfs;
+use crate::rdf::{as_atom, as_resource};
 
-/// How many of a node's statements its text tells.
-const STATEMENTS_TOLD: usize = 3;
+const MAX_STATEMENTS_IN_NODE_TEXT: usize = 3;
+/// Beyond so many links, a sentence is no easier to read than a list.
+const MAX_PATH_LINKS: usize = 12;
+
 pub struct Narrator<'a> {
-    pub(super) glossary: &'a Glossary,
-    pub(super) languages: &'a Languages,
+    names: ResourceNames<'a>,
     pub grammar: Grammar,
-    /// By IRI or blank node label, what tells a thing from its namesakes.
-    pub(super) qualifiers: FxHashMap<String, String>,
 }
 
 impl<'a> Narrator<'a> {
-    /// Things of one name are told apart among `statements`.
+    /// The subjects and objects of `statements` all get different names.
     pub fn new<'s>(
-        glossary: &'a Glossary,
+        descriptions: &'a TermDescriptions,
         languages: &'a Languages,
         statements: impl IntoIterator<Item = TripleRef<'s>>,
     ) -> Self {
-        let mut narrator =
-            Self { glossary, languages, grammar: languages.grammar(), qualifiers: FxHashMap::default() };
-        let things = statements
+        let resources = statements
             .into_iter()
             .filter(|triple| !is_structural(*triple))
-            .flat_map(|triple| [Some(triple.subject), as_resource(triple.object)]);
-        narrator.tell_apart(things.flatten().collect());
-        narrator
+            .flat_map(|triple| [Some(triple.subject), as_resource(triple.object)])
+            .flatten();
+        let names = ResourceNames::new(descriptions, languages, resources.collect());
+        Self { grammar: names.grammar, names }
+    }
+
+    /// The label in the reader's language, or else the local name as words.
+    pub fn name(&self, resource: NamedOrBlankNodeRef<'_>, role: Role) -> String {
+        self.names.name(resource, role)
+    }
+
+    pub fn label(&self, resource: NamedOrBlankNodeRef<'_>) -> Option<LiteralRef<'a>> {
+        self.names.label(resource)
+    }
+
+    /// A term as it would stand in a sentence, for lists of values.
+    pub fn words(&self, term: TermRef<'_>) -> String {
+        self.writer().term(term).to_string()
     }
 
     pub fn sentence(&self, triple: TripleRef<'_>) -> Sentence {
-        self.clause(triple, &Detail::new()).finish()
+        self.writer().clause(triple).finish()
     }
 
-    /// A sentence for each statement of the node that matters, up to `limit`, and one for the rest.
-    pub fn sentences(&self, node: &Node, limit: usize) -> Vec<Sentence> {
-        if node.kind == Kind::Entity {
-            return vec![self.named(node.id.as_ref(), Role::Entity)];
+    /// A sentence for each relevant statement of the node, up to `limit`, and one that counts the rest.
+    pub fn node_sentences(&self, node: &ProofNode, limit: usize) -> Vec<Sentence> {
+        if node.kind == NodeKind::Entity {
+            return vec![self.names.linked_name(node.id.as_ref(), Role::Entity)];
         }
         if node.statements.is_empty() {
-            return vec![
-                self.grammar.say(phrases::UNKNOWN, [&printable(&node.id.to_string())]).as_str().into(),
-            ];
+            return vec![self.grammar.say(phrases::UNKNOWN, [&printable(&node.id.to_string())]).into()];
         }
         if let Some((predicate, arguments)) = as_atom(&node.statements) {
-            let term = |term: &Term| self.term(term.as_ref(), &Detail::new());
-            return vec![
-                term(predicate)
-                    + "("
-                    + arguments
-                        .into_iter()
-                        .map(term)
-                        .reduce(|all, next| all + ", " + next)
-                        .unwrap_or_default()
-                    + ").",
-            ];
+            let word = |term: &Term| self.writer().term(term.as_ref());
+            let arguments = Sentence::comma_separated(arguments.into_iter().map(word));
+            return vec![word(predicate) + "(" + arguments + ")."];
         }
-        // The cells of a list are told by the sentence that has the list in it.
-        let (mut told, cells): (Vec<_>, Vec<_>) =
-            node.told().iter().partition(|triple| !is_structural(triple.as_ref()));
-        let mut total = node.relevant.unwrap_or(node.statement_count).saturating_sub(cells.len());
-        if told.is_empty() {
-            (total, told) = (total + cells.len(), cells);
+        let (structural, mut shown): (Vec<_>, Vec<_>) =
+            node.relevant_statements().iter().partition(|triple| is_structural(triple.as_ref()));
+        let mut total = node.relevant_count.unwrap_or(node.statement_count);
+        if shown.is_empty() {
+            shown = structural;
+        } else {
+            // The parts of a list or a class expression are in the sentence that uses it.
+            total = total.saturating_sub(structural.len());
         }
         let mut sentences: Vec<Sentence> =
-            told.into_iter().take(limit).map(|triple| self.sentence(triple.as_ref())).collect();
+            shown.into_iter().take(limit).map(|triple| self.sentence(triple.as_ref())).collect();
         if total > sentences.len() {
-            sentences.push(
-                self.grammar.say(phrases::AND_MORE, [&(total - sentences.len()).to_string()]).as_str().into(),
-            );
+            let rest = total - sentences.len();
+            sentences.push(self.grammar.say(phrases::AND_MORE, [&rest.to_string()]).into());
         }
         sentences
     }
 
     /// The node's first statements as prose.
-    pub fn node_text(&self, node: &Node) -> String {
-        self.sentences(node, STATEMENTS_TOLD).iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
+    pub fn node_text(&self, node: &ProofNode) -> String {
+        self.node_sentences(node, MAX_STATEMENTS_IN_NODE_TEXT).iter().join(" ")
     }
 
     /// A rule's comment, with `{?x}` and `{a ?x}` filled in. `None` if one of them is not known.
@@ -94,123 +97,67 @@ impl<'a> Narrator<'a> {
         rule: NamedOrBlankNodeRef<'_>,
         bindings: &[(Variable, Term)],
     ) -> Option<Sentence> {
-        let comment = self.texts(rule, &[rdfs::COMMENT]).into_iter().next()?;
-        let pattern = shorten(comment.value());
-        let is_in_own_language = self.speaks(comment.language());
-        let value =
-            |name: &str| Some(bindings.iter().find(|(variable, _)| variable.as_str() == name)?.1.as_ref());
-        let sentence = Sentence::fill(&pattern, |blank| match blank.split_once('?')? {
-            ("a ", name) => Some(self.member(value(name)?, &Detail::new())),
-            ("", name) => {
-                Some(match as_resource(value(name)?).filter(|&thing| !self.is_description(thing)) {
-                    Some(property) if pattern.contains(&format!("“{{{blank}}}”")) => {
-                        self.named(property, Role::Property)
-                    }
-                    Some(class) if pattern.to_lowercase().contains(&format!("every {{{blank}}}")) => {
-                        self.named(class, Role::Class)
-                    }
-                    _ => self.term(value(name)?, &Detail::new()),
-                })
+        let template = self.names.rule_template(rule)?;
+        let sentence = Sentence::fill(&template, |placeholder| {
+            let (article, name) = placeholder.split_once('?')?;
+            let (_, value) = bindings.iter().find(|(variable, _)| variable.as_str() == name)?;
+            match article {
+                "a " => Some(self.writer().a_member_of(value.as_ref())),
+                "" => Some(self.value_in_template(value.as_ref(), &template, placeholder)),
+                _ => None,
             }
-            _ => None,
         });
         let text = sentence.to_string();
         let is_filled = !text.contains("{?") && !text.contains("{a ?");
-        // "Every {?c}" has no good reading for a class without a name; the premises tell it better.
-        (is_filled && is_in_own_language && !text.to_lowercase().contains("every something that"))
-            .then(|| sentence.finish())
+        // "Every {?c}" reads badly for a class without a name. The premises then say it better.
+        let reads_well = !text.to_lowercase().contains("every something that");
+        (is_filled && reads_well).then(|| sentence.finish())
     }
 
-    /// Recurses into triple terms, whose depth the reader limits.
-    pub(super) fn clause(&self, triple: TripleRef<'_>, detail: &Detail) -> Sentence {
-        if let Some(text) = as_text_statement(triple) {
-            return shorten(self.label(triple.subject).map_or(text, |label| label.value())).as_str().into();
+    /// "Chamonix lies in Bonneville, in Haute-Savoie, in France." Each link's object is the next one's subject.
+    pub fn path_sentence(&self, links: &[&Triple]) -> Option<Sentence> {
+        let has_template = |link: &&Triple| self.names.property_template(link.predicate.as_ref()).is_some();
+        if links.len() > MAX_PATH_LINKS || links.iter().any(has_template) {
+            return None;
         }
-        let TripleRef { subject, predicate, object } = triple;
-        let thing = || self.term(subject.into(), detail);
-        let custom = self.pattern(predicate).map(|pattern| {
-            Sentence::fill(&pattern, |blank| match blank {
-                "?s" => Some(thing()),
-                "?o" => Some(self.term(object, detail)),
-                _ => None,
-            })
-        });
-        custom.or_else(|| self.schema_clause(triple, detail)).unwrap_or_else(|| {
-            let verb = self.verb(predicate.into());
-            let value = match object {
-                TermRef::Literal(_) if LABEL_PROPERTIES[..2].contains(&predicate) => {
-                    return self.grammar.fill(phrases::CALLED, [thing(), self.term(object, detail)]);
+        let mut sentence = self.writer().clause(links.first()?.as_ref());
+        for (previous, link) in links.iter().tuple_windows() {
+            if link.predicate == rdfs::SUB_CLASS_OF {
+                let superclass = self.writer().a_member_of(link.object.as_ref());
+                sentence = self.grammar.fill(phrases::HENCE, [sentence, superclass]);
+                continue;
+            }
+            let verb = self.names.verb(link.predicate.as_ref().into());
+            let object = self.writer().term(link.object.as_ref());
+            sentence = match self.grammar.final_preposition(&verb) {
+                // "Part of B, of C" would read as if A were a part of both.
+                Some(preposition)
+                    if link.predicate == previous.predicate && !matches!(preposition, "of" | "de") =>
+                {
+                    sentence + ", " + self.grammar.join(preposition, object)
                 }
-                TermRef::Literal(value) => {
-                    return thing() + " " + self.grammar.with_value(&verb, value).as_str();
-                }
-                _ => self.stranger(object).unwrap_or_else(|| self.term(object, detail)),
+                _ => self.grammar.fill(phrases::WHICH, [sentence, self.grammar.join(&verb, object)]),
             };
-            thing() + " " + self.grammar.join(&verb, value)
-        })
-    }
-
-    /// Any term, where a thing is expected.
-    pub(super) fn term(&self, term: TermRef<'_>, detail: &Detail) -> Sentence {
-        match (term, as_resource(term)) {
-            (_, Some(thing)) if self.is_description(thing) => self.description(thing, detail),
-            (_, Some(thing)) => {
-                let name = self.named(thing, Role::Thing);
-                if self.grammar == Grammar::English && english::is_definite(&name.parts[0].text) {
-                    Sentence::from("the ") + name
-                } else {
-                    name
-                }
-            }
-            (TermRef::Triple(inner), _) => {
-                self.grammar.fill(phrases::STATEMENT_THAT, [self.clause(inner.as_ref(), detail)])
-            }
-            (TermRef::Literal(literal), _) => self.grammar.value(literal).as_str().into(),
-            _ => Sentence::default(),
         }
+        Some(sentence.finish())
     }
 
-    /// A term as it would stand in a sentence, for lists of values.
-    pub fn words(&self, term: TermRef<'_>) -> String {
-        self.term(term, &Detail::new()).to_string()
-    }
-
-    pub(super) fn named(&self, thing: NamedOrBlankNodeRef<'_>, role: Role) -> Sentence {
-        Sentence::naming(
-            self.name(thing, role),
-            if let NamedOrBlankNodeRef::NamedNode(iri) = thing { Some(iri.into_owned()) } else { None },
-        )
-    }
-
-    pub(super) fn verb(&self, property: NamedOrBlankNodeRef<'_>) -> String {
-        let inverted =
-            self.glossary.objects(property, owl::INVERSE_OF).find_map(|other| as_resource(other.as_ref()));
-        match inverted.filter(|_| property.is_blank_node()) {
-            Some(other) => {
-                let name = self.name(other, Role::Property);
-                let turned = english::inverse(&english::verb_phrase(&name))
-                    .filter(|_| self.grammar == Grammar::English);
-                turned.unwrap_or_else(|| self.grammar.say(phrases::REVERSED, [&name]))
+    /// The words around a placeholder show its role: a property is in quotes, and a class follows "every".
+    fn value_in_template(&self, value: TermRef<'_>, template: &str, placeholder: &str) -> Sentence {
+        if let Some(resource) = as_resource(value)
+            && !self.names.is_expression(resource)
+        {
+            if template.contains(&format!("“{{{placeholder}}}”")) {
+                return self.names.linked_name(resource, Role::Property);
             }
-            None => self.grammar.verb(
-                &self.name(property, Role::Property),
-                self.label(property).and_then(|label| label.language()),
-            ),
+            if template.to_lowercase().contains(&format!("every {{{placeholder}}}")) {
+                return self.names.linked_name(resource, Role::Class);
+            }
         }
+        self.writer().term(value)
     }
 
-    /// The sentence that the publisher gave a property: a comment with `{?s}` and `{?o}` in it.
-    pub(super) fn pattern(&self, property: NamedNodeRef<'_>) -> Option<String> {
-        let mut comments = self.texts(property.into(), &[rdfs::COMMENT]).into_iter();
-        let pattern =
-            comments.find(|comment| comment.value().contains("{?s}") && comment.value().contains("{?o}"))?;
-        self.speaks(pattern.language()).then(|| shorten(pattern.value()))
-    }
-
-    /// Whether text in this language suits the reader at least as well as our own sentences do.
-    fn speaks(&self, tag: Option<&str>) -> bool {
-        tag.is_none_or(|tag| {
-            self.languages.rank(Some(tag)) <= self.languages.rank(Some(self.grammar.tag())) + 1
-        })
+    fn writer(&self) -> ClauseWriter<'_> {
+        ClauseWriter::new(&self.names)
     }
 }

@@ -1,63 +1,78 @@
-//! A sentence whose words remember what they name.
+//! A sentence, or a piece of one, that knows which resource each name in it stands for. A page uses
+//! that to make links of the names.
 
 use std::fmt;
 use std::ops::Add;
 
 use oxigraph::model::NamedNode;
 
-const LONGEST_NAME: usize = 300;
-
 #[derive(Debug, Clone, Default)]
 pub struct Sentence {
-    pub parts: Vec<Part>,
+    pub parts: Vec<SentencePart>,
 }
 
 #[derive(Debug, Clone)]
-pub struct Part {
+pub struct SentencePart {
     pub text: String,
+    /// The resource that the text is the name of.
     pub names: Option<NamedNode>,
 }
 
 impl Sentence {
-    pub(super) fn naming(text: String, iri: Option<NamedNode>) -> Self {
-        Self { parts: vec![Part { text, names: iri }] }
+    pub(super) fn name_of(iri: Option<NamedNode>, text: String) -> Self {
+        Self { parts: vec![SentencePart { text, names: iri }] }
     }
 
-    /// Replaces each `{blank}` that `value` knows. What is filled in is not looked at again.
-    pub fn fill(pattern: &str, value: impl Fn(&str) -> Option<Self>) -> Self {
-        let mut pieces = pattern.split('{');
-        let start = Self::from(pieces.next().unwrap_or_default());
-        pieces.fold(start, |sentence, piece| {
-            match piece.split_once('}').and_then(|(blank, rest)| Some((value(blank)?, rest))) {
-                Some((filled, rest)) => sentence + filled + rest,
-                None => sentence + "{" + piece,
+    /// Replaces each `{placeholder}` that `value` knows. What is filled in is not looked at again.
+    pub fn fill(template: &str, value: impl Fn(&str) -> Option<Self>) -> Self {
+        let mut pieces = template.split('{');
+        let mut sentence = Self::from(pieces.next().unwrap_or_default());
+        for piece in pieces {
+            if let Some((placeholder, rest)) = piece.split_once('}')
+                && let Some(filled) = value(placeholder)
+            {
+                sentence = sentence + filled + rest;
+            } else {
+                sentence = sentence + "{" + piece;
             }
-        })
+        }
+        sentence
     }
 
-    /// Adds the capital and the full stop. A first word with capitals or digits of its own is left alone.
+    /// "a, b, c".
+    pub(super) fn comma_separated(items: impl IntoIterator<Item = Self>) -> Self {
+        items.into_iter().reduce(|list, item| list + ", " + item).unwrap_or_default()
+    }
+
+    /// Adds the capital letter and the full stop.
     pub(super) fn finish(mut self) -> Self {
-        if let Some(first) = self.parts.first_mut()
-            && first
-                .text
-                .split([' ', '-', '’'])
-                .next()
-                .is_some_and(|word| word.chars().all(char::is_lowercase))
-            && let Some(initial) = first.text.chars().next()
-        {
-            first.text.replace_range(..initial.len_utf8(), &initial.to_uppercase().to_string());
+        if let Some(first) = self.parts.first_mut() {
+            capitalize(&mut first.text);
         }
-        if self.parts.last().is_some_and(|last| last.text.ends_with(['.', '!', '?'])) {
-            self
-        } else {
-            self + "."
-        }
+        let has_full_stop = self.parts.last().is_some_and(|last| last.text.ends_with(['.', '!', '?']));
+        if has_full_stop { self } else { self + "." }
+    }
+}
+
+/// A first word with capitals or digits of its own, such as "iPhone", is left alone.
+fn capitalize(text: &mut String) {
+    let first_word = text.split([' ', '-', '’']).next().unwrap_or_default();
+    if first_word.chars().all(char::is_lowercase)
+        && let Some(initial) = text.chars().next()
+    {
+        text.replace_range(..initial.len_utf8(), &initial.to_uppercase().to_string());
     }
 }
 
 impl From<&str> for Sentence {
     fn from(text: &str) -> Self {
         Self::default() + text
+    }
+}
+
+impl From<String> for Sentence {
+    fn from(text: String) -> Self {
+        text.as_str().into()
     }
 }
 
@@ -76,8 +91,8 @@ impl Add<&str> for Sentence {
     fn add(mut self, text: &str) -> Self {
         match self.parts.last_mut() {
             _ if text.is_empty() => {}
-            Some(Part { text: words, names: None }) => words.push_str(text),
-            _ => self.parts.push(Part { text: text.to_owned(), names: None }),
+            Some(SentencePart { text: words, names: None }) => words.push_str(text),
+            _ => self.parts.push(SentencePart { text: text.to_owned(), names: None }),
         }
         self
     }
@@ -87,29 +102,4 @@ impl fmt::Display for Sentence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.parts.iter().try_for_each(|part| f.write_str(&part.text))
     }
-}
-
-/// One line that cannot move a terminal's cursor, change its colours or reorder the text around it.
-pub fn printable(text: &str) -> String {
-    let replace = |c: char| match c {
-        '\n' | '\r' | '\t' | '\u{2028}' | '\u{2029}' => ' ',
-        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}' => {
-            char::REPLACEMENT_CHARACTER
-        }
-        _ if c.is_control() => char::REPLACEMENT_CHARACTER,
-        _ => c,
-    };
-    text.chars().map(replace).collect()
-}
-
-pub(super) fn shorten(text: &str) -> String {
-    match text.char_indices().nth(LONGEST_NAME) {
-        Some((end, _)) => printable(&text[..end]) + "…",
-        None => printable(text),
-    }
-}
-
-/// For messages, which are in English.
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

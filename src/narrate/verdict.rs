@@ -1,9 +1,13 @@
-//! What a proof amounts to, in a line.
+//! What a proof amounts to, in one line: "Complete proof. 3 steps from 2 hosts: all verified."
 
-use super::{Story, phrases};
-use crate::proof::{Kind, Status};
+use serde::Serialize;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+use super::language::phrases::{self, Phrase};
+use super::narrated_proof::NarratedProof;
+use crate::proof::{NodeKind, NodeStatus};
+
+/// Decides the colour of a verdict.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Tone {
     Good,
@@ -13,67 +17,96 @@ pub enum Tone {
     Bad,
 }
 
-#[derive(serde::Serialize)]
+#[derive(Serialize)]
 pub struct Verdict {
     pub tone: Tone,
     pub headline: &'static str,
     pub detail: String,
 }
 
+struct StepCounts {
+    total: usize,
+    verified: usize,
+    failed: usize,
+}
+
 impl Verdict {
-    pub fn of(story: &Story<'_>) -> Self {
-        let (proof, grammar) = (story.proof, story.narrator.grammar);
-        let steps = proof.derivations().count();
-        let checked = |name: &str| proof.derivations().filter(|step| step.check.name() == name).count();
+    pub fn of(narrated: &NarratedProof<'_>) -> Self {
+        let proof = narrated.proof;
+        let steps = StepCounts {
+            total: proof.derivations().count(),
+            verified: proof.derivations().filter(|derivation| derivation.check.is_verified()).count(),
+            failed: proof.derivations().filter(|derivation| derivation.check.is_failed()).count(),
+        };
+        let (headline_without_steps, detail_without_steps) = match proof.root().kind {
+            NodeKind::Graph => (phrases::ASSERTION, phrases::NO_EXPLANATION),
+            NodeKind::Statement => (phrases::ONLY_REIFIED, phrases::NOT_ASSERTED),
+            NodeKind::Entity => (phrases::ORIGINAL, phrases::NO_ORIGIN),
+        };
+        let (tone, headline) = if steps.failed > 0 {
+            (Tone::Bad, phrases::FAULTY)
+        } else if !proof.is_complete() {
+            (Tone::Warn, phrases::INCOMPLETE)
+        } else if steps.total == 0 {
+            (Tone::Plain, headline_without_steps)
+        } else if steps.verified == steps.total {
+            (Tone::Good, phrases::COMPLETE)
+        } else {
+            (Tone::Plain, phrases::COMPLETE)
+        };
+
         let mut sentences = Vec::new();
-        if steps > 0 {
-            let kinds = [
-                ("failed", [phrases::FAILED_COUNT; 2]),
-                ("verified", [phrases::ONE_VERIFIED, phrases::VERIFIED_COUNT]),
-                ("unchecked", [phrases::ONE_UNCHECKED, phrases::UNCHECKED_COUNT]),
-            ];
-            let counts = kinds
-                .into_iter()
-                .filter(|(name, _)| checked(name) > 0)
-                .map(|(name, forms)| grammar.count(checked(name), forms));
-            let checks = if steps > 1 && checked("verified") == steps {
-                story.words(phrases::ALL_VERIFIED).to_owned()
-            } else {
-                counts.collect::<Vec<_>>().join(", ")
-            };
-            let hosts = grammar.count(story.hosts().len(), [phrases::HOST, phrases::HOSTS]);
-            sentences.push(story.say(
-                phrases::EXTENT,
-                [&grammar.count(steps, [phrases::STEP, phrases::STEPS]), &hosts, &checks],
-            ));
+        if steps.total > 0 {
+            sentences.push(steps_sentence(narrated, &steps));
         }
-        for (status, phrase) in [(Status::Unavailable, phrases::UNREAD), (Status::Truncated, phrases::CUT)] {
-            let parts = proof.nodes.iter().filter(|node| node.status() == status).count();
-            sentences.extend(
-                (parts > 0)
-                    .then(|| story.say(phrase, [&grammar.count(parts, [phrases::PART, phrases::PARTS])])),
-            );
-        }
-        if let parts @ 1.. = proof.nodes[1..].iter().filter(|node| node.is_only_reified()).count() {
-            let parts = grammar.count(parts, [phrases::PART, phrases::PARTS]);
-            sentences.push(story.say(phrases::RESTS_ON_REIFIED, [&parts]));
-        }
-        sentences.extend((!proof.is_grounded).then(|| story.words(phrases::CIRCLE).to_owned()));
-        let (plain, unexplained) = match proof.root().kind {
-            Kind::Graph => (phrases::ASSERTION, phrases::NO_EXPLANATION),
-            Kind::Statement => (phrases::ONLY_REIFIED, phrases::NOT_ASSERTED),
-            Kind::Entity => (phrases::ORIGINAL, phrases::NO_ORIGIN),
-        };
-        let (tone, headline) = match (proof.has_failed_step(), proof.is_complete(), steps) {
-            (true, ..) => (Tone::Bad, phrases::FAULTY),
-            (_, false, _) => (Tone::Warn, phrases::INCOMPLETE),
-            (.., 0) => (Tone::Plain, plain),
-            _ => (if checked("verified") == steps { Tone::Good } else { Tone::Plain }, phrases::COMPLETE),
-        };
+        sentences.extend(warning_sentences(narrated));
         if sentences.is_empty() {
-            sentences.push(story.words(unexplained).to_owned());
+            sentences.push(narrated.words(detail_without_steps).to_owned());
         }
-        sentences.extend(story.as_of());
-        Self { tone, headline: story.words(headline), detail: sentences.join(" ") }
+        sentences.extend(narrated.revision_notes());
+        Self { tone, headline: narrated.words(headline), detail: sentences.join(" ") }
     }
+}
+
+/// "3 steps from 2 hosts: 1 failed, 2 verified."
+fn steps_sentence(narrated: &NarratedProof<'_>, steps: &StepCounts) -> String {
+    let grammar = narrated.narrator.grammar;
+    let mut checks = Vec::new();
+    if steps.total > 1 && steps.verified == steps.total {
+        checks.push(grammar.words(phrases::ALL_VERIFIED).to_owned());
+    } else {
+        let unchecked = steps.total - steps.failed - steps.verified;
+        for (number, singular, plural) in [
+            (steps.failed, phrases::FAILED_COUNT, phrases::FAILED_COUNT),
+            (steps.verified, phrases::ONE_VERIFIED, phrases::VERIFIED_COUNT),
+            (unchecked, phrases::ONE_UNCHECKED, phrases::UNCHECKED_COUNT),
+        ] {
+            if number > 0 {
+                checks.push(grammar.count(number, singular, plural));
+            }
+        }
+    }
+    let total = grammar.count(steps.total, phrases::STEP, phrases::STEPS);
+    let hosts = grammar.count(narrated.hosts().len(), phrases::HOST, phrases::HOSTS);
+    grammar.say(phrases::STEPS_FROM_HOSTS, [&total, &hosts, &checks.join(", ")])
+}
+
+/// A sentence for each way in which the proof does not rest on asserted statements.
+fn warning_sentences(narrated: &NarratedProof<'_>) -> Vec<String> {
+    let nodes = &narrated.proof.nodes;
+    let grammar = narrated.narrator.grammar;
+    let mut sentences = Vec::new();
+    let mut add = |phrase: Phrase, node_count: usize| {
+        if node_count > 0 {
+            sentences.push(grammar.say(phrase, [&grammar.count(node_count, phrases::PART, phrases::PARTS)]));
+        }
+    };
+    let count_with = |status| nodes.iter().filter(|node| node.status() == status).count();
+    add(phrases::UNREAD, count_with(NodeStatus::Unavailable));
+    add(phrases::STOPPED_AT_LIMIT, count_with(NodeStatus::Truncated));
+    add(phrases::RESTS_ON_REIFIED, nodes[1..].iter().filter(|node| node.is_only_reified()).count());
+    if !narrated.proof.is_grounded {
+        sentences.push(grammar.words(phrases::RESTS_ON_CYCLE).to_owned());
+    }
+    sentences
 }

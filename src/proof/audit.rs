@@ -1,76 +1,109 @@
-//! Checks many conclusions, one step deep each.
+//! Checks many conclusions, one step deep each, for `lexplain check` and after publishing.
+//!
+//! Crawling each conclusion's whole proof would read shared premises again and again. So an audit
+//! reads each step once, keeps only which premises it has, and looks for cycles at the end.
 
 use indexmap::IndexSet;
-use oxigraph::model::{NamedOrBlankNode, NamedOrBlankNodeRef, Term};
+use oxigraph::model::{NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef, Term};
 use rustc_hash::FxBuildHasher;
 use serde::Serialize;
 
-use super::circles::heights;
-use super::quotes::staleness;
-use super::{Check, Crawler, Gap, Limits, Node, Proof};
+use super::crawl::{Crawler, Limits, is_stale_quote};
+use super::model::{FailureReason, Gap, Proof, ProofNode, StepCheck, UncheckedReason, proof_heights};
 use crate::bundle::{Relation, explained_by};
 use crate::rdf::vocab::prov;
 use crate::rdf::{Base, Pattern, resource_id};
-use crate::store::{Snapshot, StoreError};
+use crate::store::{GraphCycle, Snapshot, StoreError};
 
+#[derive(Default)]
+pub struct Audit {
+    pub verified: usize,
+    pub failed: usize,
+    /// The reason of each step that was left unchecked.
+    pub unchecked: Vec<UncheckedReason>,
+    pub faults: Vec<AuditFault>,
+    /// Every conclusion and premise seen.
+    graphs: IndexSet<NamedOrBlankNode, FxBuildHasher>,
+    /// For each of `graphs`, the premises of each of its derivations, as indices in `graphs`.
+    premise_lists: Vec<Vec<Vec<usize>>>,
+}
+
+#[derive(Debug)]
+pub struct AuditFault {
+    pub kind: FaultKind,
+    /// The graph at fault: an IRI, or `_:label`.
+    pub data: String,
+    pub detail: FaultCause,
+}
+
+/// What is wrong with a graph. `narrate::reasons` has the words.
+#[derive(Debug)]
+pub enum FaultCause {
+    FailedStep {
+        bundle: NamedOrBlankNode,
+        reason: FailureReason,
+    },
+    /// With the gap of the premise.
+    MissingPremise(Gap),
+    /// The data itself, or one of its bundles.
+    Unreadable(Gap),
+    /// It rests on a cycle alone.
+    Cycle,
+    /// It was quoted from this graph, which no longer contains it.
+    StaleQuote(NamedNode),
+    /// It is on this cycle of graphs that mention one another.
+    NotStratified(GraphCycle),
+}
+
+/// A [`FaultCause`] without its data, as JSON names it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum FaultKind {
     FailedStep,
     MissingPremise,
-    /// The data itself, or one of its bundles.
     Unreadable,
-    Circle,
+    #[serde(rename = "circle")]
+    Cycle,
     StaleQuote,
-    /// Graphs speak of one another in a circle.
     NotStratified,
 }
 
-#[derive(Debug, Serialize)]
-pub struct Fault {
-    pub kind: FaultKind,
-    pub data: String,
-    pub detail: String,
-}
+impl AuditFault {
+    pub fn new(data: String, detail: FaultCause) -> Self {
+        let kind = match detail {
+            FaultCause::FailedStep { .. } => FaultKind::FailedStep,
+            FaultCause::MissingPremise(_) => FaultKind::MissingPremise,
+            FaultCause::Unreadable(_) => FaultKind::Unreadable,
+            FaultCause::Cycle => FaultKind::Cycle,
+            FaultCause::StaleQuote(_) => FaultKind::StaleQuote,
+            FaultCause::NotStratified(_) => FaultKind::NotStratified,
+        };
+        Self { kind, data, detail }
+    }
 
-#[derive(Default, Serialize)]
-pub struct Audit {
-    pub verified: usize,
-    pub failed: usize,
-    pub unchecked: usize,
-    /// How many steps were left unchecked for each reason.
-    pub reasons: std::collections::BTreeMap<String, usize>,
-    pub faults: Vec<Fault>,
-    /// Every data graph met, and for each, the premises of its derivations.
-    #[serde(skip)]
-    names: IndexSet<NamedOrBlankNode, FxBuildHasher>,
-    #[serde(skip)]
-    steps: Vec<Vec<Vec<usize>>>,
+    fn of_graph(data: NamedOrBlankNodeRef<'_>, detail: FaultCause) -> Self {
+        Self::new(resource_id(data).into_owned(), detail)
+    }
 }
 
 impl Audit {
     /// How many conclusions to give one crawler.
     pub const BATCH: usize = 1000;
 
+    /// Limits that reach each conclusion's own premises, and no further.
     pub fn limits(ceilings: Limits) -> Limits {
         Limits { depth: 2, nodes: usize::MAX, ..ceilings }
     }
 
     /// All the data that the store knows an explanation of.
     pub fn conclusions(snapshot: &Snapshot) -> Result<Vec<NamedOrBlankNode>, StoreError> {
+        let links = [Relation::HAS_EXPLANATION, Relation::EXPLAINS].into_iter().flatten();
         let mut conclusions = IndexSet::<NamedOrBlankNode, FxBuildHasher>::default();
-        for property in [Relation::HAS_EXPLANATION, Relation::EXPLAINS]
-            .into_iter()
-            .flatten()
-            .chain(Relation::DERIVED_FROM)
-        {
+        for property in links.chain(Relation::DERIVED_FROM) {
             for quad in snapshot.find(Pattern::any().with_predicate(property))? {
                 let quad = quad?;
-                conclusions.insert(
-                    explained_by(quad.as_ref().into())
-                        .map_or(quad.subject.as_ref(), |(data, _)| data)
-                        .into_owned(),
-                );
+                let data = explained_by(quad.as_ref().into()).map_or(quad.subject.as_ref(), |(data, _)| data);
+                conclusions.insert(data.into_owned());
             }
         }
         Ok(conclusions.into_iter().collect())
@@ -84,80 +117,91 @@ impl Audit {
     ) -> Result<(), StoreError> {
         let proof = crawler.crawl_steps(conclusions).await?;
         for node in &proof.nodes[..conclusions.len()] {
-            self.add_node(node, &proof);
+            self.count_checks(node);
+            self.add_faults(node, &proof);
+            self.add_premise_lists(node, &proof);
         }
         Ok(())
     }
 
-    /// Looks for conclusions that rest on a circle alone, among all that were added.
-    pub fn find_circles(&mut self) {
-        self.steps.resize(self.names.len(), Vec::new());
-        let steps: Vec<Vec<&[usize]>> =
-            self.steps.iter().map(|steps| steps.iter().map(Vec::as_slice).collect()).collect();
-        for (name, _) in self.names.iter().zip(heights(&steps)).filter(|(_, height)| height.is_none()) {
-            self.faults.push(Fault::new(FaultKind::Circle, name.as_ref(), "it rests on a circle alone"));
+    /// Looks for conclusions that rest on a cycle alone, among all that were added.
+    pub fn find_cycles(&mut self) {
+        let premise_lists: Vec<Vec<&[usize]>> =
+            self.premise_lists.iter().map(|lists| lists.iter().map(Vec::as_slice).collect()).collect();
+        for (graph, height) in self.graphs.iter().zip(proof_heights(&premise_lists)) {
+            if height.is_none() {
+                self.faults.push(AuditFault::of_graph(graph.as_ref(), FaultCause::Cycle));
+            }
         }
     }
 
-    /// Looks for premises quoted from a graph of this store that no longer holds them.
+    /// Looks for premises quoted from a graph of this store that no longer contains them.
     pub fn find_stale_quotes(&mut self, snapshot: &Snapshot, base: &Base) -> Result<(), StoreError> {
-        for quote in snapshot.find(Pattern::any().with_predicate(prov::WAS_QUOTED_FROM))? {
-            let quote = quote?;
-            let Term::NamedNode(source) = &quote.object else { continue };
-            let detail = staleness(snapshot, Some(base), quote.subject.as_ref(), source)?;
-            self.faults.extend(
-                detail.map(|detail| Fault::new(FaultKind::StaleQuote, quote.subject.as_ref(), &detail)),
-            );
+        for link in snapshot.find(Pattern::any().with_predicate(prov::WAS_QUOTED_FROM))? {
+            let link = link?;
+            let quote = link.subject.as_ref();
+            if let Term::NamedNode(source) = &link.object
+                && is_stale_quote(snapshot, Some(base), quote, source)?
+            {
+                self.faults.push(AuditFault::of_graph(quote, FaultCause::StaleQuote(source.clone())));
+            }
         }
         Ok(())
     }
 
-    fn add_node(&mut self, node: &Node, proof: &Proof) {
-        let mut faults =
-            Vec::from_iter(node.gap.as_ref().map(|gap| (FaultKind::Unreadable, gap.reason().to_owned())));
-        let mut steps = Vec::new();
+    fn count_checks(&mut self, node: &ProofNode) {
         for derivation in &node.derivations {
             match &derivation.check {
-                Check::Verified(_) => self.verified += 1,
-                Check::Failed(reason) => {
-                    self.failed += 1;
-                    faults.push((
-                        FaultKind::FailedStep,
-                        format!("the step in {} fails: {reason}", derivation.bundle),
-                    ));
-                }
-                Check::Unchecked(reason) => {
-                    self.unchecked += 1;
-                    let reason = if reason.starts_with('<') {
-                        "a premise or conclusion could not be read whole"
-                    } else {
-                        reason
-                    };
-                    *self.reasons.entry(reason.to_owned()).or_default() += 1;
-                }
+                StepCheck::Verified(_) => self.verified += 1,
+                StepCheck::Failed(_) => self.failed += 1,
+                StepCheck::Unchecked(reason) => self.unchecked.push(reason.clone()),
             }
-            let premises = || derivation.premises.iter().map(|&premise| &proof.nodes[premise]);
-            let missing = premises()
-                .filter(|premise| premise.statement_count == 0)
-                .filter_map(|premise| premise.gap.as_ref().map(Gap::reason));
-            faults.extend(
-                missing.map(|reason| (FaultKind::MissingPremise, format!("a premise is missing: {reason}"))),
-            );
-            steps.push(premises().map(|premise| self.names.insert_full(premise.id.clone()).0).collect());
-        }
-        faults.dedup();
-        self.faults
-            .extend(faults.into_iter().map(|(kind, detail)| Fault::new(kind, node.id.as_ref(), &detail)));
-        let index = self.names.insert_full(node.id.clone()).0;
-        self.steps.resize(self.names.len(), Vec::new());
-        if node.gap.is_none() {
-            self.steps[index] = steps;
         }
     }
-}
 
-impl Fault {
-    fn new(kind: FaultKind, data: NamedOrBlankNodeRef<'_>, detail: &str) -> Self {
-        Self { kind, data: resource_id(data).into_owned(), detail: detail.to_owned() }
+    fn add_faults(&mut self, node: &ProofNode, proof: &Proof) {
+        let mut causes = Vec::new();
+        if let Some(gap) = &node.gap {
+            causes.push(FaultCause::Unreadable(gap.clone()));
+        }
+        for derivation in &node.derivations {
+            if let StepCheck::Failed(reason) = &derivation.check {
+                causes.push(FaultCause::FailedStep {
+                    bundle: derivation.bundle.clone(),
+                    reason: reason.clone(),
+                });
+            }
+            for premise in derivation.premises.iter().map(|&premise| &proof.nodes[premise]) {
+                if premise.statement_count == 0
+                    && let Some(gap) = &premise.gap
+                {
+                    causes.push(FaultCause::MissingPremise(gap.clone()));
+                }
+            }
+        }
+        // The steps of one bundle can repeat a fault. The errors inside a cause have no `PartialEq`.
+        causes.dedup_by_key(|cause| format!("{cause:?}"));
+        self.faults.extend(causes.into_iter().map(|cause| AuditFault::of_graph(node.id.as_ref(), cause)));
+    }
+
+    fn add_premise_lists(&mut self, node: &ProofNode, proof: &Proof) {
+        let mut lists = Vec::new();
+        for derivation in &node.derivations {
+            let premises = derivation.premises.iter().map(|&premise| &proof.nodes[premise].id);
+            lists.push(premises.map(|premise| self.graph_index(premise)).collect());
+        }
+        let index = self.graph_index(&node.id);
+        // A node with a gap counts as a leaf, since the part that was not read might be a sound proof.
+        if node.gap.is_none() {
+            self.premise_lists[index] = lists;
+        }
+    }
+
+    fn graph_index(&mut self, graph: &NamedOrBlankNode) -> usize {
+        let (index, is_new) = self.graphs.insert_full(graph.clone());
+        if is_new {
+            self.premise_lists.push(Vec::new());
+        }
+        index
     }
 }

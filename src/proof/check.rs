@@ -1,193 +1,180 @@
-//! Re-checks each step of a proof against its rule.
+//! Re-checks each step of a proof: its rule, applied to its premises alone, must give its conclusion.
+//!
+//! A step fails only if it is certainly wrong. If something that it needs is missing or doubtful,
+//! it is unchecked.
 
+use std::borrow::Cow;
+use std::iter::once;
 use std::time::Instant;
 
-use oxigraph::model::{NamedOrBlankNode, Term, Triple, Variable};
+use oxigraph::model::{NamedOrBlankNode, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Derivation, Fidelity, Gap, Node, Proof};
+use super::model::{
+    Derivation, FailureReason, Fidelity, Gap, Proof, ProofNode, StepCheck, TermDescriptions, UncheckedReason,
+};
 use crate::rdf::{ContentHash, has_blank_nodes, resource_id};
 use crate::rule::{Finding, Match, Rule};
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Check {
-    /// With what the rule's variables stood for.
-    Verified(Vec<(Variable, Term)>),
-    Failed(String),
-    Unchecked(String),
-}
-
-impl Check {
-    pub(super) fn pending() -> Self {
-        Self::Unchecked("there was no time left to check it".to_owned())
-    }
-
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Verified(_) => "verified",
-            Self::Failed(_) => "failed",
-            Self::Unchecked(_) => "unchecked",
-        }
-    }
-
-    pub fn reason(&self) -> Option<&str> {
-        if let Self::Failed(reason) | Self::Unchecked(reason) = self { Some(reason) } else { None }
-    }
-}
-
-/// Checks the derivations of the first `count` nodes until the deadline. Verified premises are put
-/// in the order of their rule, and in each premise the statements that were needed come first.
-pub fn check_steps(proof: &mut Proof, count: usize, deadline: Instant) {
-    let is_forged: Vec<bool> = proof.nodes.iter().map(Node::belies_its_name).collect();
+/// Checks the derivations of the first `node_count` nodes until the deadline. Verified premises are
+/// put in the order of their rule, and in each premise the statements that were needed come first.
+pub fn check_steps(proof: &mut Proof, node_count: usize, deadline: Instant) {
+    let has_hash_mismatch: Vec<bool> = proof.nodes.iter().map(node_has_hash_mismatch).collect();
     let mut rules = FxHashMap::default();
-    let mut needed = vec![FxHashSet::default(); proof.nodes.len()];
-    'nodes: for index in 0..count.min(proof.nodes.len()) {
-        for rank in 0..proof.nodes[index].derivations.len() {
+    let mut needed_statements = vec![FxHashSet::default(); proof.nodes.len()];
+    'nodes: for conclusion in 0..node_count.min(proof.nodes.len()) {
+        for index in 0..proof.nodes[conclusion].derivations.len() {
             if Instant::now() > deadline {
                 break 'nodes;
             }
-            let derivation = &proof.nodes[index].derivations[rank];
+            let derivation = &proof.nodes[conclusion].derivations[index];
             let rule = rules
                 .entry(derivation.rule.clone())
-                .or_insert_with(|| read_rule(proof, derivation.rule.as_ref()));
-            let (check, used) = match check_step(proof, index, derivation, rule, &is_forged) {
-                Ok(Match { bindings, used }) => (Check::Verified(bindings), used),
-                Err(check) => (check, Vec::new()),
-            };
-            let ranks: FxHashMap<&Triple, usize> = used.iter().zip(0..).collect();
+                .or_insert_with(|| parse_rule(&proof.descriptions, derivation.rule.as_ref()));
             let mut premises = derivation.premises.clone();
-            for &premise in premises.iter().filter(|_| !used.is_empty()) {
-                needed[premise].extend(
-                    proof.nodes[premise]
-                        .statements
-                        .iter()
-                        .filter(|triple| ranks.contains_key(triple))
-                        .cloned(),
-                );
-            }
-            let first_use = |&premise: &usize| {
-                proof.nodes[premise].statements.iter().filter_map(|triple| ranks.get(triple).copied()).min()
+            let check = match check_step(&proof.nodes, conclusion, derivation, rule, &has_hash_mismatch) {
+                Ok(Match { bindings, used }) => {
+                    sort_by_first_use(&mut premises, &used, &proof.nodes, &mut needed_statements);
+                    StepCheck::Verified(bindings)
+                }
+                Err(check) => check,
             };
-            premises.sort_by_cached_key(|premise| {
-                if used.is_empty() { 0 } else { first_use(premise).unwrap_or(usize::MAX) }
-            });
-            let derivation = &mut proof.nodes[index].derivations[rank];
-            (derivation.check, derivation.premises) = (check, premises);
+            let derivation = &mut proof.nodes[conclusion].derivations[index];
+            derivation.check = check;
+            derivation.premises = premises;
         }
     }
-    for (node, needed) in proof.nodes.iter_mut().zip(needed).skip(1).filter(|(_, needed)| !needed.is_empty())
-    {
-        node.statements.sort_by_key(|triple| !needed.contains(triple));
-        node.relevant = Some(needed.len());
+    // All of the root matters, even where it is a premise too.
+    for (node, needed) in proof.nodes.iter_mut().zip(needed_statements).skip(1) {
+        if !needed.is_empty() {
+            node.statements.sort_by_key(|triple| !needed.contains(triple));
+            node.relevant_count = Some(needed.len());
+        }
     }
-    if is_forged[0] && proof.root().derivations.is_empty() {
-        proof.nodes[0].gap = Some(Gap::Unavailable(forgery(&proof.root().id)));
+    // A mismatch makes a step fail. A root without steps has to show it as a gap.
+    let root = &mut proof.nodes[0];
+    if has_hash_mismatch[0] && root.derivations.is_empty() {
+        root.gap = Some(Gap::HashMismatch(root.id.clone()));
     }
 }
 
+/// Sorts premises by where their statements come in `used`, and adds those statements to `needed`.
+fn sort_by_first_use(
+    premises: &mut [usize],
+    used: &[Triple],
+    nodes: &[ProofNode],
+    needed: &mut [FxHashSet<Triple>],
+) {
+    if used.is_empty() {
+        return;
+    }
+    let use_order: FxHashMap<&Triple, usize> = used.iter().zip(0..).collect();
+    for &premise in premises.iter() {
+        let statements = nodes[premise].statements.iter();
+        needed[premise].extend(statements.filter(|triple| use_order.contains_key(triple)).cloned());
+    }
+    premises.sort_by_cached_key(|&premise| {
+        let uses = nodes[premise].statements.iter().filter_map(|triple| use_order.get(triple).copied());
+        uses.min().unwrap_or(usize::MAX)
+    });
+}
+
+/// How the rule matches, or else the result that says why the step is not verified.
 fn check_step(
-    proof: &Proof,
-    index: usize,
+    nodes: &[ProofNode],
+    conclusion_index: usize,
     derivation: &Derivation,
-    rule: &Result<Rule, Check>,
-    is_forged: &[bool],
-) -> Result<Match, Check> {
-    let conclusion = &proof.nodes[index];
+    rule: &Result<Rule, StepCheck>,
+    has_hash_mismatch: &[bool],
+) -> Result<Match, StepCheck> {
     if derivation.is_provenance {
-        return Err(Check::Unchecked("plain provenance names no rule".to_owned()));
+        return Err(UncheckedReason::PlainProvenance.into());
     }
-    let involved = || [index].into_iter().chain(derivation.premises.iter().copied());
-    let nodes = || involved().map(|index| &proof.nodes[index]);
-    if let Some(forged) = involved().find(|&index| is_forged[index]) {
-        return Err(Check::Failed(forgery(&proof.nodes[forged].id)));
+    let conclusion = &nodes[conclusion_index];
+    let premises = derivation.premises.iter().map(|&premise| &nodes[premise]);
+    let involved = once(conclusion).chain(premises.clone());
+
+    let mut involved_indices = once(&conclusion_index).chain(&derivation.premises);
+    if let Some(&index) = involved_indices.find(|&&index| has_hash_mismatch[index]) {
+        return Err(FailureReason::HashMismatch(nodes[index].id.clone()).into());
     }
-    if belies_its_name(proof, conclusion, derivation) {
-        return Err(Check::Failed(forgery(&derivation.bundle)));
+    if bundle_has_hash_mismatch(nodes, conclusion, derivation) {
+        return Err(FailureReason::HashMismatch(derivation.bundle.clone()).into());
     }
     let rule = rule.as_ref().map_err(Clone::clone)?;
-    if let Some(unread) =
-        nodes().find(|node| node.statement_count == 0 || node.fidelity == Fidelity::Doubtful)
-    {
-        return Err(Check::Unchecked(format!("{} could not be read whole from its own host", unread.id)));
+    let is_incomplete = |node: &&ProofNode| node.statement_count == 0 || node.fidelity == Fidelity::Doubtful;
+    if let Some(node) = involved.clone().find(is_incomplete) {
+        return Err(UncheckedReason::IncompleteNode(node.id.clone()).into());
     }
-    let too_large = |node: &Node| Check::Unchecked(format!("{} is too large to check", node.id));
-    if !conclusion.is_whole() {
-        return Err(too_large(conclusion));
+    if !conclusion.has_all_statements() {
+        return Err(UncheckedReason::NodeTooLarge(conclusion.id.clone()).into());
     }
-    match rule.check(nodes().skip(1).flat_map(|node| &node.statements), &conclusion.statements) {
+    match rule.check(premises.flat_map(|node| &node.statements), &conclusion.statements) {
         Finding::Follows(found) => Ok(found),
-        Finding::TooCostly => Err(Check::Unchecked("its rule would take too much work to apply".to_owned())),
-        Finding::TooManyDigits => {
-            Err(Check::Unchecked("its numbers have too many digits to compute with".to_owned()))
-        }
-        Finding::DoesNotFollow(rank) => Err(if let Some(partial) = nodes().find(|node| !node.is_whole()) {
-            too_large(partial)
-        } else if nodes()
-            .any(|node| node.fidelity == Fidelity::Relabelled && node.statements.iter().any(has_blank_nodes))
-        {
-            Check::Unchecked("blank nodes from separate documents cannot be matched".to_owned())
-        } else if conclusion.statements.len() == 1 || has_blank_nodes(&conclusion.statements[rank]) {
-            Check::Failed("its rule does not give this conclusion from these premises".to_owned())
-        } else {
-            Check::Failed(format!(
-                "its rule does not give {} from these premises",
-                conclusion.statements[rank]
-            ))
+        Finding::TooCostly => Err(UncheckedReason::TooCostly.into()),
+        Finding::TooManyDigits => Err(UncheckedReason::TooManyDigits.into()),
+        Finding::DoesNotFollow(statement) => Err(match reason_for_doubt(involved) {
+            Some(reason) => reason.into(),
+            None => failure_reason(conclusion, statement).into(),
         }),
     }
 }
 
-fn read_rule(proof: &Proof, rule: Option<&NamedOrBlankNode>) -> Result<Rule, Check> {
-    let rule = rule.ok_or_else(|| Check::Unchecked("its bundle names no rule".to_owned()))?;
-    let text = match (&proof.glossary.rule_texts(rule.as_ref())[..], proof.glossary.misses.get(rule)) {
-        (&[text], _) => text,
-        ([], Some(miss)) => return Err(Check::Unchecked(format!("its rule could not be read: {miss}"))),
-        ([], None) => return Err(Check::Unchecked("its rule has no SPARQL text".to_owned())),
-        _ => return Err(Check::Unchecked("its rule has several texts".to_owned())),
+/// Why a step over these nodes may be right although its rule did not match.
+fn reason_for_doubt<'a>(mut nodes: impl Iterator<Item = &'a ProofNode> + Clone) -> Option<UncheckedReason> {
+    if let Some(node) = nodes.clone().find(|node| !node.has_all_statements()) {
+        return Some(UncheckedReason::NodeTooLarge(node.id.clone()));
+    }
+    nodes
+        .any(|node| node.fidelity == Fidelity::Relabelled && node.statements.iter().any(has_blank_nodes))
+        .then_some(UncheckedReason::UnmatchableBlankNodes)
+}
+
+fn failure_reason(conclusion: &ProofNode, statement_index: usize) -> FailureReason {
+    if conclusion.statements.len() == 1 || has_blank_nodes(&conclusion.statements[statement_index]) {
+        return FailureReason::ConclusionDoesNotFollow;
+    }
+    FailureReason::StatementDoesNotFollow(Box::new(conclusion.statements[statement_index].clone()))
+}
+
+/// The rule, or else the result for every step that uses it.
+fn parse_rule(descriptions: &TermDescriptions, rule: Option<&NamedOrBlankNode>) -> Result<Rule, StepCheck> {
+    let rule = rule.ok_or(UncheckedReason::NoRule)?;
+    let text = match descriptions.rule_texts(rule.as_ref())[..] {
+        [text] => text,
+        [] => {
+            let failure = descriptions.unreadable_rules.get(rule).cloned();
+            return Err(failure.map_or(UncheckedReason::NoRuleText, UncheckedReason::UnreadableRule).into());
+        }
+        _ => return Err(UncheckedReason::SeveralRuleTexts.into()),
     };
-    if ContentHash::claimed_by(&resource_id(rule.as_ref()))
-        .is_some_and(|hash| hash != ContentHash::of_text(text))
-    {
-        return Err(Check::Failed(forgery(rule)));
+    if claimed_hash(rule).is_some_and(|claimed| claimed != ContentHash::of_text(text)) {
+        return Err(FailureReason::HashMismatch(rule.clone()).into());
     }
-    Rule::parse(text).map_err(|cause| Check::Unchecked(format!("its rule {cause}")))
+    Ok(Rule::parse(text).map_err(UncheckedReason::InvalidRule)?)
 }
 
-fn belies_its_name(proof: &Proof, conclusion: &Node, derivation: &Derivation) -> bool {
-    ContentHash::claimed_by(&resource_id(derivation.bundle.as_ref())).is_some_and(|claimed| {
-        let mut premises: Vec<_> = derivation
-            .premises
-            .iter()
-            .map(|&premise| resource_id(proof.nodes[premise].id.as_ref()))
-            .collect();
-        premises.sort_unstable();
-        let rule = derivation.rule.as_ref().map(|rule| resource_id(rule.as_ref()));
-        // With no bundle of its own, a derivation goes by the name of its data.
-        derivation.bundle != conclusion.id
-            && claimed
-                != ContentHash::of_step(
-                    &resource_id(conclusion.id.as_ref()),
-                    rule.as_deref(),
-                    premises.iter().map(AsRef::as_ref),
-                )
-    })
+fn node_has_hash_mismatch(node: &ProofNode) -> bool {
+    let Some(claimed) = claimed_hash(&node.id) else { return false };
+    node.statement_count > 0
+        && node.has_all_statements()
+        && claimed != ContentHash::of_statements(&node.statements)
 }
 
-fn forgery(name: &NamedOrBlankNode) -> String {
-    format!("the content of {name} does not match the hash in its IRI")
+fn bundle_has_hash_mismatch(nodes: &[ProofNode], conclusion: &ProofNode, derivation: &Derivation) -> bool {
+    let Some(claimed) = claimed_hash(&derivation.bundle) else { return false };
+    // A derivation without a bundle of its own has the name of its data, and so the data's hash.
+    if derivation.bundle == conclusion.id {
+        return false;
+    }
+    let mut premises: Vec<Cow<'_, str>> =
+        derivation.premises.iter().map(|&premise| resource_id(nodes[premise].id.as_ref())).collect();
+    premises.sort_unstable();
+    let rule = derivation.rule.as_ref().map(|rule| resource_id(rule.as_ref()));
+    let data = resource_id(conclusion.id.as_ref());
+    claimed != ContentHash::of_step(&data, rule.as_deref(), premises.iter().map(AsRef::as_ref))
 }
 
-impl Node {
-    fn is_whole(&self) -> bool {
-        self.statements.len() == self.statement_count
-    }
-
-    fn belies_its_name(&self) -> bool {
-        let claimed = ContentHash::claimed_by(&resource_id(self.id.as_ref()));
-        claimed.is_some_and(|hash| {
-            self.statement_count > 0
-                && self.is_whole()
-                && hash != ContentHash::of_statements(&self.statements)
-        })
-    }
+fn claimed_hash(name: &NamedOrBlankNode) -> Option<ContentHash> {
+    ContentHash::claimed_by(&resource_id(name.as_ref()))
 }

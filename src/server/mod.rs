@@ -36,4 +36,4 @@ pub use connections::{listen, serve};
 pub use estimator::Estimator;
 pub use tokens::{Tokens, WriteAccess};
 pub use traffic::Traffic;
-pub use views::{ProofFormat, Rendering, Templates};
+pub use views::{ProofFormat, ProofRenderer, Templates};

@@ -10,6 +10,7 @@ use http::header::{CACHE_CONTROL, CONTENT_TYPE, HeaderValue, RETRY_AFTER, VARY, 
 use serde::Serialize;
 
 use crate::history::CiteError;
+use crate::proof::ExplainError;
 use crate::publish::PublishError;
 use crate::query::Failure;
 use crate::rdf::ReadError;
@@ -130,6 +131,15 @@ impl IntoResponse for Problem {
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         Self::of_store(error.trouble(), error)
+    }
+}
+
+impl From<ExplainError> for Problem {
+    fn from(error: ExplainError) -> Self {
+        match error {
+            ExplainError::NotFound(reason) => Self::not_found(reason),
+            ExplainError::Store(error) => error.into(),
+        }
     }
 }
 

@@ -21,6 +21,7 @@ mod when;
 mod words;
 
 pub use change::Change;
+pub use cycle::GraphCycle;
 pub use describe::Description;
 pub use embedded::{Action, Edit, Folder, Generation};
 pub use error::{StoreError, Trouble};

@@ -105,7 +105,7 @@ fn cycles_are_marked_and_prove_nothing_alone() {
         (&proof["complete"], circular(&proof, "/a"), circular(&proof, "/b")),
         (&json!(false), vec![true], vec![true])
     );
-    assert_contains(server.explain("a", "text").text(), "rests on a circle");
+    assert_contains(server.explain("a", "text").text(), "rests on a cycle");
 
     server.load("<ground> { ex:a ex:p 3 } <way-out> { <b> r4ta:hasExplanation <way-out> ; r4ta:derivedFrom <ground> }");
     let proof = server.proof("a");

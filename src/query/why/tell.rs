@@ -9,7 +9,7 @@ use spargebra::algebra::{Expression, GraphPattern};
 
 use super::report::{Absent, Entry, Report, RowReport};
 use crate::narrate::{Languages, Narrator, count, printable};
-use crate::proof::Glossary;
+use crate::proof::TermDescriptions;
 use crate::query::algebra::{distinct, join, limit, one_of, triple_pattern};
 use crate::query::endpoint::BATCH;
 use crate::query::remote::wait_for;
@@ -32,9 +32,9 @@ pub fn tell(
 ) -> Result<(), Failure> {
     let entries = report.rows.iter_mut().flat_map(|row| &mut row.witnesses).flatten().collect_vec();
     let triples = entries.iter().filter_map(|entry| entry.triple.clone()).unique().collect_vec();
-    let mut glossary = Glossary::stored(snapshot, triples.iter().map(Triple::as_ref))?;
-    labels(&triples, members).iter().for_each(|label| glossary.add(label.as_ref()));
-    let narrator = Narrator::new(&glossary, languages, triples.iter().map(Triple::as_ref));
+    let mut descriptions = TermDescriptions::stored(snapshot, triples.iter().map(Triple::as_ref))?;
+    labels(&triples, members).iter().for_each(|label| descriptions.add(label.as_ref()));
+    let narrator = Narrator::new(&descriptions, languages, triples.iter().map(Triple::as_ref));
     for entry in entries {
         let parts = entry.triple.iter().flat_map(|triple| narrator.sentence(triple.as_ref()).parts);
         entry.sentence = parts.map(|part| (part.text, part.names.map(|iri| iri.into_string()))).collect();

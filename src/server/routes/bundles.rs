@@ -119,7 +119,7 @@ fn remote_data(config: &Config, submission: &Submission) -> Result<Vec<NamedNode
 async fn confirm_remote_data(config: &Config, data: Vec<NamedNode>) -> Elsewhere {
     let crawler = &Crawler::new(config.ceilings).with_fetcher(config.fetcher.clone());
     let confirmations = data.into_iter().map(|iri| async move {
-        let confirmation = crawler.confirm((&iri).into()).await;
+        let confirmation = crawler.confirm_data((&iri).into()).await.map_err(|cause| cause.to_string());
         (iri, confirmation)
     });
     futures_util::stream::iter(confirmations).buffer_unordered(MAX_CONCURRENT_CONFIRMATIONS).collect().await

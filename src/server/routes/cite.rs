@@ -11,7 +11,7 @@ use oxigraph::model::NamedNode;
 use super::explain::crawl_proof;
 use super::memento::description_url;
 use crate::history::{Citation, CiteError};
-use crate::narrate::{Languages, Story, Telling};
+use crate::narrate::{Languages, NarratedProof, NarrationOptions};
 use crate::rdf::to_uri;
 use crate::server::app::App;
 use crate::server::negotiate::{HTML, JSON, NamedFormat, preferred};
@@ -86,13 +86,13 @@ async fn cite_explanation(
     let revision = app.config.store.snapshot_at(at)?.number()?;
     let at = Some(When::Revision(revision));
     let params = params.only(&PROOF_PARAMETERS);
-    let narration = Telling { languages, ..Telling::default() };
+    let narration = NarrationOptions { languages, ..NarrationOptions::default() };
     let proof = crawl_proof(app, &params, at, &narration).await?;
     app.blocking(move |config| {
         let query_string = params.with(&[("at", Some(&revision.to_string()))]);
         let url = format!("{}explain{query_string}", to_uri(config.base.as_str()));
         let snapshot = config.store.snapshot_at(at)?;
-        Ok(Citation::of_explanation(&snapshot, &Story::new(&proof, &narration), url)?)
+        Ok(Citation::of_explanation(&snapshot, &NarratedProof::new(&proof, &narration), url)?)
     })
     .await
 }

@@ -12,6 +12,7 @@ use oxigraph::model::{NamedNode, Quad};
 use super::description_request::{DescriptionRequest, add_provenance_links};
 use crate::proof::{Crawler, Limits, PREFERENCE};
 use crate::rdf::{Format, Prefixes, to_bytes};
+use crate::render::shared_proof_quads;
 use crate::server::app::App;
 use crate::server::config::Config;
 use crate::server::negotiate::DescriptionFormat;
@@ -40,7 +41,7 @@ pub async fn shared_proof(
     // Free the snapshot before waiting for a thread.
     drop(crawler);
     app.blocking(move |config| {
-        let Some(quads) = proof.to_shared_quads(&config.base) else { return Ok(None) };
+        let Some(quads) = shared_proof_quads(&proof, &config.base) else { return Ok(None) };
         let quad_refs = || quads.iter().map(Quad::as_ref);
         let prefixes = Prefixes::choose(quad_refs(), Some(&config.base), |_| None);
         let mut response =

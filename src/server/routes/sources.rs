@@ -7,6 +7,7 @@ use axum::response::Response;
 use http::request::Parts;
 use oxigraph::model::Triple;
 
+use crate::proof::TripleSources;
 use crate::rdf::parse_triple;
 use crate::server::app::App;
 use crate::server::negotiate::{HTML, JSON, preferred};
@@ -24,14 +25,17 @@ pub async fn sources(State(app): State<Arc<App>>, head: Parts) -> Result<Respons
     let limits = config.crawl_limits(params.positive("depth")?, params.positive("nodes")?);
 
     let _permit = app.capacity.explanations.try_acquire()?;
-    let found = config.crawler(config.store.snapshot_at(at)?, limits).whence(&triple, &config.base).await?;
+    let found = {
+        let crawler = config.crawler(config.store.snapshot_at(at)?, limits);
+        TripleSources::find(&crawler, &triple, &config.base).await?
+    };
     if found.holders.is_empty() && found.sources.sets.is_empty() {
         return Err(Problem::not_found(format!("nothing here holds or reifies {triple}")));
     }
 
     app.blocking(move |config| {
         let snapshot = config.store.snapshot_at(at)?;
-        let page = SourcesPage { triple: &triple, whence: &found, here: Location::of(&head, &params) };
+        let page = SourcesPage { triple: &triple, found: &found, here: Location::of(&head, &params) };
         let body = match format {
             HTML => page.render(&snapshot, config, &params.languages(&head))?,
             _ => format!("{:#}\n", page.to_json(Links::new(&config.base, &snapshot))).into_bytes(),

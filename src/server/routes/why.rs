@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::explain::crawl_proof;
 use super::query_request::QueryRequest;
 use super::result_stream::stream_result;
-use crate::narrate::Telling;
+use crate::narrate::NarrationOptions;
 use crate::query::{Ask, Report, Scope, Task, Wording};
 use crate::server::app::App;
 use crate::server::negotiate::{HTML, JSON, preferred};
@@ -45,7 +45,10 @@ async fn page(app: &Arc<App>, request: QueryRequest) -> Result<Response, Problem
     let query = request.to_query(&app.config, Task::Why(selection, Wording::Sentences { languages })).await?;
     let report: Report = app.config.workers.ask(query, MAX_PAGE_REPORT_BYTES).await?;
 
-    let narration = Telling { languages: request.params.languages(&request.head), ..Telling::default() };
+    let narration = NarrationOptions {
+        languages: request.params.languages(&request.head),
+        ..NarrationOptions::default()
+    };
     let at = request.at.map(When::Revision);
     let proofs = inline_proofs(app, &report, at, &narration).await;
     app.blocking(move |config| {
@@ -62,7 +65,7 @@ async fn inline_proofs(
     app: &App,
     report: &Report,
     at: Option<When>,
-    narration: &Telling,
+    narration: &NarrationOptions,
 ) -> Vec<InlineProof> {
     let triples = report.rows.iter().flat_map(|row| &row.witnesses).flatten();
     let urls = triples

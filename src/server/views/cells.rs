@@ -5,7 +5,7 @@ use oxigraph::model::NamedNodeRef;
 use super::links::{Links, local_href};
 use super::terms::{TermView, short_address, triple_mentioning};
 use crate::narrate::{Languages, Narrator};
-use crate::proof::Glossary;
+use crate::proof::TermDescriptions;
 use crate::query::Cell;
 use crate::rdf::{Prefixes, local_name};
 use crate::store::{Snapshot, StoreError};
@@ -19,18 +19,18 @@ pub struct CellRenderer<'a> {
 pub fn describe_cells<'a>(
     snapshot: &Snapshot,
     cells: impl IntoIterator<Item = &'a Cell>,
-) -> Result<Glossary, StoreError> {
+) -> Result<TermDescriptions, StoreError> {
     let triples = cells.into_iter().filter_map(|cell| match cell {
         Cell::Iri(iri) => Some(triple_mentioning(NamedNodeRef::new_unchecked(iri))),
         Cell::Text(..) => None,
     });
-    Glossary::stored(snapshot, triples)
+    TermDescriptions::stored(snapshot, triples)
 }
 
 impl<'a> CellRenderer<'a> {
     pub fn new(
         snapshot: &Snapshot,
-        descriptions: &'a Glossary,
+        descriptions: &'a TermDescriptions,
         languages: &'a Languages,
     ) -> Result<Self, StoreError> {
         Ok(Self { prefixes: snapshot.prefixes()?, narrator: Narrator::new(descriptions, languages, []) })

@@ -10,7 +10,7 @@ use super::past::{PastView, readable_time};
 use super::terms::{TermView, into_iri};
 use crate::bundle::Relation;
 use crate::narrate::{Languages, Narrator, Role, count};
-use crate::proof::Glossary;
+use crate::proof::TermDescriptions;
 use crate::rdf::vocab::{r4ta, rdf};
 use crate::rdf::{ContentHash, Pattern};
 use crate::server::config::Config;
@@ -46,7 +46,7 @@ pub fn home_page(snapshot: &Snapshot, config: &Config, languages: &Languages) ->
     let statements =
         || conclusions.iter().filter_map(|preview| preview.statement.as_ref()).map(Triple::as_ref);
     let typed = rules.iter().chain(&reasoners).map(Triple::as_ref);
-    let descriptions = Glossary::stored(snapshot, statements().chain(typed))?;
+    let descriptions = TermDescriptions::stored(snapshot, statements().chain(typed))?;
     let narrator = Narrator::new(&descriptions, languages, statements());
 
     let mut lists = vec![

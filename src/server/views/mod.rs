@@ -31,7 +31,7 @@ pub use history::HistoryPage;
 pub use home::home_page;
 pub use links::{Links, Location, Site, absolute_url, is_reserved, local_href};
 pub use problem::problem_page;
-pub use proof_format::{ProofFormat, Rendering};
+pub use proof_format::{ProofFormat, ProofRenderer};
 pub use resource::ResourcePage;
 pub use search::SearchView;
 pub use sources::SourcesPage;

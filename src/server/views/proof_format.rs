@@ -1,14 +1,20 @@
-//! A proof in each of its formats.
+//! The formats in which a proof can be asked for, and which code renders each.
 
 use std::io;
 use std::str::FromStr;
 
 use oxigraph::model::Quad;
 
-use super::{Site, Templates, explanation};
-use crate::narrate::{Canvas, Palette, Story, to_json, to_svg, to_text};
+use super::explanation::explanation_page;
+use super::links::Site;
+use super::templates::Templates;
+use crate::narrate::NarratedProof;
 use crate::rdf::{Format, Prefixes, to_bytes};
+use crate::render::{DiagramSize, Palette, proof_quads, summary_quads, to_json, to_svg, to_text};
 use crate::server::negotiate::Offer;
+
+/// More statements than the largest diagram has boxes.
+const DIAGRAM_RANKING_LENGTH: usize = 1000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ProofFormat {
@@ -68,26 +74,31 @@ impl FromStr for ProofFormat {
 }
 
 /// Where a proof will be shown.
-pub struct Rendering<'a> {
+pub struct ProofRenderer<'a> {
     pub templates: &'a Templates,
     /// Without one, HTML is a file that stands alone.
     pub site: Option<Site<'a>>,
     pub palette: Palette,
 }
 
-impl Rendering<'_> {
-    pub fn render(&self, story: &Story<'_>, format: ProofFormat) -> io::Result<Vec<u8>> {
+impl ProofRenderer<'_> {
+    pub fn render(&self, narrated: &NarratedProof<'_>, format: ProofFormat) -> io::Result<Vec<u8>> {
         match format {
-            ProofFormat::Text => Ok(to_text(story, self.palette).into_bytes()),
-            ProofFormat::Json => Ok(to_json(story).into_bytes()),
-            ProofFormat::Html => explanation::page(story, self.site, self.templates),
-            ProofFormat::Svg => Ok(to_svg(story, &story.ranking(1000), Canvas::Document).into_bytes()),
+            ProofFormat::Text => Ok(to_text(narrated, self.palette).into_bytes()),
+            ProofFormat::Json => Ok(to_json(narrated).into_bytes()),
+            ProofFormat::Html => explanation_page(narrated, self.site, self.templates),
+            ProofFormat::Svg => {
+                let ranking = narrated.ranking(DIAGRAM_RANKING_LENGTH);
+                Ok(to_svg(narrated, &ranking, DiagramSize::Document).into_bytes())
+            }
             ProofFormat::Rdf(format) => {
-                let quads = story
-                    .summary()
-                    .map_or_else(|| story.proof.to_quads(), |picks| story.proof.summary_quads(&picks));
-                let refs = || quads.iter().map(Quad::as_ref);
-                to_bytes(refs(), format, &Prefixes::choose(refs(), self.site.map(|site| site.base), |_| None))
+                let quads = match narrated.summary() {
+                    Some(summary) => summary_quads(narrated.proof, &summary),
+                    None => proof_quads(narrated.proof),
+                };
+                let base = self.site.map(|site| site.base);
+                let prefixes = Prefixes::choose(quads.iter().map(Quad::as_ref), base, |_| None);
+                to_bytes(quads.iter().map(Quad::as_ref), format, &prefixes)
             }
         }
     }

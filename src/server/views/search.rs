@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::links::{Links, local_href};
 use super::terms::triple_mentioning;
 use crate::narrate::{Languages, Narrator, Role, proper_name};
-use crate::proof::Glossary;
+use crate::proof::TermDescriptions;
 use crate::rdf::Base;
 use crate::server::config::Config;
 use crate::server::problem::Problem;
@@ -42,7 +42,7 @@ impl<'a> SearchView<'a> {
     ) -> Result<Self, StoreError> {
         let matches = snapshot.search(query, MAX_RESULTS)?;
         let triples = matches.things.iter().map(|(iri, _)| triple_mentioning(iri.as_ref()));
-        let descriptions = Glossary::stored(snapshot, triples)?;
+        let descriptions = TermDescriptions::stored(snapshot, triples)?;
         let narrator = Narrator::new(&descriptions, languages, []);
         let links = Links::new(base, snapshot);
         let mut results = Vec::new();
@@ -66,7 +66,7 @@ impl<'a> SearchView<'a> {
     }
 }
 
-fn class_names(iri: &NamedNode, descriptions: &Glossary, narrator: &Narrator<'_>) -> Vec<String> {
+fn class_names(iri: &NamedNode, descriptions: &TermDescriptions, narrator: &Narrator<'_>) -> Vec<String> {
     let names = descriptions.objects(iri.into(), rdf::TYPE).filter_map(|class| match class {
         Term::NamedNode(class) => Some(narrator.name(class.into(), Role::Class)),
         _ => None,

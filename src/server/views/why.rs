@@ -12,10 +12,11 @@ use super::links::{Links, Location, local_href, own_href};
 use super::markup::Markup;
 use super::past::PastView;
 use super::terms::{TermView, short_address};
-use crate::narrate::{Story, Telling, Verdict, count, host_colour};
+use crate::narrate::{NarratedProof, NarrationOptions, Verdict, count};
 use crate::proof::Proof;
 use crate::query::{Cell, Entry, LOCAL, Report, RowReport};
 use crate::rdf::parse_term;
+use crate::render::host_colour;
 use crate::server::config::Config;
 use crate::server::problem::Problem;
 use crate::store::Snapshot;
@@ -33,7 +34,7 @@ const CONSOLE_PARAMETERS: [&str; 6] =
 pub struct WhyPage<'a> {
     pub report: &'a Report,
     pub proofs: &'a [InlineProof],
-    pub narration: &'a Telling,
+    pub narration: &'a NarrationOptions,
     pub here: Location<'a>,
 }
 
@@ -208,11 +209,11 @@ impl<'a> WhyRenderer<'a> {
         }
         let proof = &self.page.proofs.iter().find(|proof| proof.url == url)?.proof;
         self.proofs_drawn += 1;
-        let story = Story::new(proof, self.page.narration);
+        let narrated = NarratedProof::new(proof, self.page.narration);
         let is_unfolded: Vec<bool> = proof.nodes.iter().map(|node| node.level <= UNFOLDED_LEVELS).collect();
         let anchor_prefix = format!("proof-{}-", self.proofs_drawn);
-        let outline_html = tree::render(&story, Some(self.links), &is_unfolded, &anchor_prefix);
-        Some(InlineProofView { verdict: Verdict::of(&story), outline_html })
+        let outline_html = tree::outline_html(&narrated, Some(self.links), &is_unfolded, &anchor_prefix);
+        Some(InlineProofView { verdict: Verdict::of(&narrated), outline_html })
     }
 }
 

@@ -8,7 +8,7 @@ use super::introduction::{PreviewList, ResourceIntroduction};
 use super::statements::{SectionView, StatementRenderer};
 use crate::bundle::is_metadata;
 use crate::narrate::{Languages, Narrator, Role};
-use crate::proof::Glossary;
+use crate::proof::TermDescriptions;
 use crate::rdf::Format;
 use crate::rule::RULE_TEXT;
 use crate::server::config::Config;
@@ -70,7 +70,7 @@ impl ResourcePage<'_> {
         let previews = introduction.lists.iter().chain(&dependents).flat_map(|list| &list.previews);
         let previewed = previews.map(DataPreview::triple_to_describe);
         let triples = self.quads.iter().map(|quad| quad.as_ref().into());
-        let descriptions = Glossary::stored(snapshot, triples.clone().chain(previewed.clone()))?;
+        let descriptions = TermDescriptions::stored(snapshot, triples.clone().chain(previewed.clone()))?;
         let narrated = triples.filter(|triple| !is_metadata(*triple)).chain(previewed);
         let narrator = Narrator::new(&descriptions, languages, narrated);
         let statements = StatementRenderer::new(snapshot, self.iri, self.quads, &narrator, links)?;
