@@ -1,4 +1,6 @@
-//! Which addresses belong to the public Internet, after IANA's special-purpose registries.
+//! Decides whether an IP address is on the public Internet, by IANA's special-purpose registries.
+//!
+//! An IRI from an untrusted host must not make lexplain contact a machine on its own network.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
@@ -27,12 +29,13 @@ fn is_public_v4(address: Ipv4Addr) -> bool {
 }
 
 fn is_public_v6(address: Ipv6Addr) -> bool {
-    let embedded = |high: u16, low: u16| is_public_v4((u32::from(high) << 16 | u32::from(low)).into());
+    let has_public_v4 = |high: u16, low: u16| is_public_v4((u32::from(high) << 16 | u32::from(low)).into());
     match address.segments() {
         // NAT64 and 6to4 lead to the IPv4 address inside.
-        [0x64, 0xff9b, 0, 0, 0, 0, high, low] | [0x2002, high, low, ..] => embedded(high, low),
+        [0x64, 0xff9b, 0, 0, 0, 0, high, low] | [0x2002, high, low, ..] => has_public_v4(high, low),
         // Protocol assignments such as Teredo, and documentation.
         [0x2001, 0..0x200 | 0xdb8, ..] | [0x3fff, 0..0x1000, ..] => false,
+        // Global unicast.
         [first, ..] => (0x2000..0x4000).contains(&first),
     }
 }

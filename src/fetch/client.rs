@@ -1,4 +1,4 @@
-//! One request on the wire.
+//! Builds the HTTP clients, and sends one request. Redirects and caching are handled above this.
 
 use std::error::Error;
 use std::net::{IpAddr, SocketAddr};
@@ -9,23 +9,31 @@ use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::{Client, RequestBuilder, Url};
 
 use super::address::is_public;
-use super::policy::Trust;
-use super::{FetchError, Fetched};
+use super::error::FetchError;
+use super::policy::PermittedAddresses;
+use super::response::Fetched;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// A client for each kind of trust, so that they share no connection. Each is built on first use,
-/// because loading certificates takes longer than most commands.
+/// Two clients, so that a connection to a private address is never reused for a host that must be
+/// public. Each is built on first use, because loading certificates takes longer than most commands.
 #[derive(Default)]
-pub struct Clients([OnceLock<Result<Client, FetchError>>; 2]);
+pub struct HttpClients {
+    any_address: OnceLock<Result<Client, FetchError>>,
+    public_addresses: OnceLock<Result<Client, FetchError>>,
+}
 
-impl Clients {
-    pub fn get(&self, trust: Trust) -> Result<&Client, FetchError> {
-        self.0[trust as usize].get_or_init(|| build(trust)).as_ref().map_err(Clone::clone)
+impl HttpClients {
+    pub fn get(&self, addresses: PermittedAddresses) -> Result<&Client, FetchError> {
+        let client = match addresses {
+            PermittedAddresses::Any => &self.any_address,
+            PermittedAddresses::Public => &self.public_addresses,
+        };
+        client.get_or_init(|| build(addresses)).as_ref().map_err(Clone::clone)
     }
 }
 
-fn build(trust: Trust) -> Result<Client, FetchError> {
+fn build(addresses: PermittedAddresses) -> Result<Client, FetchError> {
     let builder = || {
         let builder = Client::builder()
             .user_agent(concat!("lexplain/", env!("CARGO_PKG_VERSION")))
@@ -33,7 +41,10 @@ fn build(trust: Trust) -> Result<Client, FetchError> {
             // Through a proxy, the address connected to could not be checked.
             .no_proxy()
             .connect_timeout(CONNECT_TIMEOUT);
-        if trust == Trust::PublicAddresses { builder.dns_resolver(PublicResolver) } else { builder }
+        match addresses {
+            PermittedAddresses::Any => builder,
+            PermittedAddresses::Public => builder.dns_resolver(PublicResolver),
+        }
     };
     // A machine without certificates can still speak plain HTTP.
     builder()
@@ -46,9 +57,9 @@ pub async fn send(request: RequestBuilder, max_response: usize) -> Result<Fetche
     let (client, request) = request.build_split();
     let request = request.map_err(|_| FetchError::NotHttp)?;
     let url = request.url().clone();
-    let mut response = client.execute(request).await.map_err(|error| describe(&url, &error))?;
+    let mut response = client.execute(request).await.map_err(|error| to_fetch_error(&url, &error))?;
     let mut body = Vec::new();
-    while let Some(chunk) = response.chunk().await.map_err(|error| describe(&url, &error))? {
+    while let Some(chunk) = response.chunk().await.map_err(|error| to_fetch_error(&url, &error))? {
         if body.len() + chunk.len() > max_response {
             return Err(FetchError::TooLarge(max_response));
         }
@@ -62,21 +73,21 @@ pub async fn send(request: RequestBuilder, max_response: usize) -> Result<Fetche
     })
 }
 
-fn describe(url: &Url, error: &(dyn Error + 'static)) -> FetchError {
-    let cause = std::iter::successors(Some(error), |&error| error.source()).last().unwrap_or(error);
+fn to_fetch_error(url: &Url, error: &(dyn Error + 'static)) -> FetchError {
+    let root_cause = std::iter::successors(Some(error), |&error| error.source()).last().unwrap_or(error);
     let host = url.authority().to_owned();
-    match cause.downcast_ref() {
-        Some(&OnlyPrivate(address)) => FetchError::Private { host, address },
-        None => FetchError::Connection { host, cause: cause.to_string() },
+    match root_cause.downcast_ref() {
+        Some(&NoPublicAddress(address)) => FetchError::Private { host, address },
+        None => FetchError::Connection { host, cause: root_cause.to_string() },
     }
 }
 
-/// Checks the very addresses that will be connected to, so a name cannot change between check and use.
+/// Filters the same addresses that will be connected to, so a name cannot change between check and use.
 struct PublicResolver;
 
 #[derive(Debug, thiserror::Error)]
 #[error("the name resolves to {0}")]
-struct OnlyPrivate(IpAddr);
+struct NoPublicAddress(IpAddr);
 
 impl Resolve for PublicResolver {
     fn resolve(&self, name: Name) -> Resolving {
@@ -85,7 +96,7 @@ impl Resolve for PublicResolver {
             let (public, private): (Vec<SocketAddr>, _) =
                 addresses.partition(|address| is_public(address.ip()));
             match private.first() {
-                Some(address) if public.is_empty() => Err(OnlyPrivate(address.ip()).into()),
+                Some(address) if public.is_empty() => Err(NoPublicAddress(address.ip()).into()),
                 _ => Ok(Box::new(public.into_iter()) as Addrs),
             }
         })

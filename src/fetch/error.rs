@@ -1,3 +1,5 @@
+//! Why a request to another host failed.
+
 use std::net::IpAddr;
 use std::time::Duration;
 
@@ -35,7 +37,7 @@ pub enum FetchError {
 }
 
 impl FetchError {
-    /// Whether it was our own allowance that ran out, through no fault of the host.
+    /// Whether our own budget ran out, through no fault of the host.
     pub fn is_exhaustion(&self) -> bool {
         matches!(self, Self::OutOfTime(_) | Self::OutOfRequests { .. })
     }

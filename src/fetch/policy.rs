@@ -1,4 +1,4 @@
-//! Which hosts may be contacted.
+//! Decides which hosts may be contacted: those that the operator allows, and perhaps public ones.
 
 use std::net::IpAddr;
 use std::str::FromStr;
@@ -6,8 +6,8 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use url::{Host, Url};
 
-use super::FetchError;
 use super::address::is_public;
+use super::error::FetchError;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Reach {
@@ -23,11 +23,11 @@ pub struct Policy {
     allowed: Vec<AllowedHost>,
 }
 
-/// How far a host's name is trusted to lead somewhere acceptable.
+/// The IP addresses that a host's name may resolve to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Trust {
-    AnyAddress,
-    PublicAddresses,
+pub(super) enum PermittedAddresses {
+    Any,
+    Public,
 }
 
 impl Policy {
@@ -35,27 +35,27 @@ impl Policy {
         Self { reach, allowed }
     }
 
-    pub(super) fn check(&self, url: &Url) -> Result<Trust, FetchError> {
-        let host =
-            url.host().filter(|_| matches!(url.scheme(), "http" | "https")).ok_or(FetchError::NotHttp)?;
+    pub(super) fn check(&self, url: &Url) -> Result<PermittedAddresses, FetchError> {
+        if !matches!(url.scheme(), "http" | "https") {
+            return Err(FetchError::NotHttp);
+        }
+        let host = url.host().ok_or(FetchError::NotHttp)?;
         let port = url.port_or_known_default();
-        if self
-            .allowed
-            .iter()
-            .any(|allowed| allowed.host == host && (allowed.port.is_none() || allowed.port == port))
-        {
-            return Ok(Trust::AnyAddress);
+        let matches_url =
+            |allowed: &AllowedHost| allowed.host == host && (allowed.port.is_none() || allowed.port == port);
+        if self.allowed.iter().any(matches_url) {
+            return Ok(PermittedAddresses::Any);
         }
         let address: IpAddr = match (self.reach, host) {
             (Reach::Allowed, _) => return Err(FetchError::NotAllowed { host: url.authority().to_owned() }),
-            (Reach::Public, Host::Domain(_)) => return Ok(Trust::PublicAddresses),
+            (Reach::Public, Host::Domain(_)) => return Ok(PermittedAddresses::Public),
             (Reach::Public, Host::Ipv4(address)) => address.into(),
             (Reach::Public, Host::Ipv6(address)) => address.into(),
         };
         if !is_public(address) {
             return Err(FetchError::Private { host: url.authority().to_owned(), address });
         }
-        Ok(Trust::PublicAddresses)
+        Ok(PermittedAddresses::Public)
     }
 }
 
@@ -67,6 +67,7 @@ pub struct AllowedHost {
 }
 
 impl AllowedHost {
+    /// The host and port of a URL.
     pub fn of(url: &str) -> Option<Self> {
         let url = Url::parse(url).ok()?;
         Some(Self { host: url.host()?.to_owned(), port: url.port_or_known_default() })
@@ -85,9 +86,12 @@ impl FromStr for AllowedHost {
         if text.contains("://") {
             return Self::of(text).ok_or(InvalidHost);
         }
-        let (host, port) = match text.rsplit_once(':').filter(|_| !text.ends_with(']')) {
-            Some((host, port)) => (host, Some(port.parse().map_err(|_| InvalidHost)?)),
-            None => (text, None),
+        let (host, port) = match text.rsplit_once(':') {
+            // The last colon of `[::1]` starts no port.
+            Some((host, port)) if !text.ends_with(']') => {
+                (host, Some(port.parse().map_err(|_| InvalidHost)?))
+            }
+            _ => (text, None),
         };
         Ok(Self { host: Host::parse(host).map_err(|_| InvalidHost)?, port })
     }
@@ -97,7 +101,7 @@ impl FromStr for AllowedHost {
 mod tests {
     use super::*;
 
-    fn check(reach: Reach, url: &str) -> Result<Trust, String> {
+    fn check(reach: Reach, url: &str) -> Result<PermittedAddresses, String> {
         let allowed = ["Peer.example", "127.0.0.1:81", "[::1]"].map(|host| host.parse().unwrap());
         Policy::new(reach, allowed.into()).check(&url.parse().unwrap()).map_err(|error| error.to_string())
     }
@@ -105,7 +109,7 @@ mod tests {
     #[test]
     fn allowed_hosts_match_by_name_and_port() {
         for url in ["https://peer.example:9/", "http://127.0.0.1:81/", "http://[::1]:5/"] {
-            assert_eq!(check(Reach::Allowed, url), Ok(Trust::AnyAddress));
+            assert_eq!(check(Reach::Allowed, url), Ok(PermittedAddresses::Any));
         }
         for url in [
             "http://127.0.0.1:82/",
@@ -122,7 +126,7 @@ mod tests {
             let error = check(Reach::Public, &format!("http://{host}/")).unwrap_err();
             assert!(error.contains("private") && error.contains("--allow-host"), "{error}");
         }
-        assert_eq!(check(Reach::Public, "http://other.example/"), Ok(Trust::PublicAddresses));
+        assert_eq!(check(Reach::Public, "http://other.example/"), Ok(PermittedAddresses::Public));
         assert!(check(Reach::Public, "file://peer.example/x").is_err());
     }
 }

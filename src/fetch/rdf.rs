@@ -1,52 +1,83 @@
-//! Asking for RDF, and reading what comes.
+//! Asks for RDF and parses the response, fetching any JSON-LD contexts that it names.
+
+use std::sync::Arc;
 
 use http::header::ACCEPT;
 use http::{HeaderMap, HeaderValue};
 use oxigraph::model::NamedNode;
 
-use super::{Allowance, Fetched, Fetcher};
-use crate::rdf::{Document, Format, ReadError, Reader};
+use super::budget::Allowance;
+use super::error::FetchError;
+use super::fetcher::Fetcher;
+use super::response::Fetched;
+use crate::rdf::{ContextLoader, Document, Format, ReadError, Reader};
 
-/// Formats with graph names first: they keep data and bundles apart.
-const ACCEPTED: &str = "application/trig, application/n-quads;q=0.9, text/turtle;q=0.8, application/n-triples;q=0.7, \
+/// Formats with graph names come first, because they keep data and bundles apart.
+const ACCEPT_RDF: &str = "application/trig, application/n-quads;q=0.9, text/turtle;q=0.8, application/n-triples;q=0.7, \
     application/ld+json;q=0.6, application/rdf+xml;q=0.5, */*;q=0.1";
+const ACCEPT_CONTEXT: &str = "application/ld+json, application/json;q=0.9";
 
+/// The headers of a request for RDF.
 pub fn rdf_headers() -> HeaderMap {
-    HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static(ACCEPTED))])
+    HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static(ACCEPT_RDF))])
 }
 
 impl Fetched {
-    /// Hands `read` a reader for the body. Blocks; call it on one of the runtime's blocking threads.
+    /// Calls `read` with a reader for the body. It blocks, so call it on one of the runtime's blocking threads.
     pub fn read<T>(
         &self,
         fetcher: &Fetcher,
-        allowance: &Allowance,
+        budget: &Allowance,
         read: impl FnOnce(Reader<'_>) -> Result<T, ReadError>,
     ) -> Result<T, String> {
         let media_type = self.media_type().unwrap_or_default().to_ascii_lowercase();
         if media_type.contains("html") {
             return Err("its host sent an HTML page, not RDF".to_owned());
         }
-        let base =
-            NamedNode::new(self.url.as_str()).map_err(|error| format!("its address is no IRI ({error})"))?;
-        let (document, allowance) =
-            (Document::from_bytes(self.url.path(), self.body.clone()), allowance.clone());
-        let result = Format::from_media_type(&media_type)
-            .map_or_else(|| document.guess_format(), Ok)
-            .and_then(|format| {
-                // Static hosts often label TriG as Turtle, and TriG includes Turtle.
-                let reader = Reader::new(
-                    &document,
-                    if format == Format::Turtle { Format::TriG } else { format },
-                    base.as_ref(),
-                )
-                .with_contexts(fetcher.contexts(move || allowance.clone()))
-                .with_blank_node_salt(base.as_str())
-                // A step may join premises from several responses on a blank node.
-                .with_minted_labels_kept()
-                .with_max_length(fetcher.max_response() as u64);
-                read(reader)
-            });
-        result.map_err(|error| format!("its host sent no valid RDF ({error})"))
+        let base = NamedNode::new(self.url.as_str())
+            .map_err(|error| format!("its address is not an IRI ({error})"))?;
+        let invalid = |error: ReadError| format!("its host sent no valid RDF ({error})");
+        let document = Document::from_bytes(self.url.path(), self.body.clone());
+        let mut format = match Format::from_media_type(&media_type) {
+            Some(format) => format,
+            None => document.guess_format().map_err(invalid)?,
+        };
+        // Static hosts often label TriG as Turtle, and TriG includes Turtle.
+        if format == Format::Turtle {
+            format = Format::TriG;
+        }
+        let budget = budget.clone();
+        let reader = Reader::new(&document, format, base.as_ref())
+            .with_contexts(fetcher.contexts(move || budget.clone()))
+            .with_blank_node_salt(base.as_str())
+            // A step may join premises from several responses on a blank node.
+            .with_minted_labels_kept()
+            .with_max_length(fetcher.max_response() as u64);
+        read(reader).map_err(invalid)
+    }
+}
+
+impl Fetcher {
+    /// Loads JSON-LD contexts for a parser that runs on a blocking thread of the current runtime.
+    /// `budget` is called for each context.
+    pub fn contexts(&self, budget: impl Fn() -> Allowance + Send + Sync + 'static) -> ContextLoader {
+        let fetcher = self.clone();
+        let runtime = tokio::runtime::Handle::current();
+        Arc::new(move |url| {
+            let response = runtime.block_on(fetcher.get_context(url, &budget()));
+            response.map(|response| response.body.to_vec()).map_err(|error| error.to_string())
+        })
+    }
+
+    async fn get_context(&self, url: &str, budget: &Allowance) -> Result<Fetched, FetchError> {
+        let headers = HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static(ACCEPT_CONTEXT))]);
+        let response = self.get(url, headers.clone(), budget).await?;
+        // A page may link to its context, as schema.org's does (JSON-LD 1.1, section 6.2).
+        if response.media_type().is_some_and(|media_type| !media_type.contains("json"))
+            && let Some(alternate) = response.link("alternate")
+        {
+            return self.get(alternate.as_str(), headers, budget).await;
+        }
+        Ok(response)
     }
 }

@@ -9,7 +9,8 @@ use spargebra::algebra::QueryDataset;
 use super::algebra::{limit, root, table};
 use super::dataset::Dataset;
 use super::delegate::delegate;
-use super::endpoint::{Endpoint, Memory};
+use super::endpoint::Endpoint;
+use super::endpoint::cache::EndpointCache;
 use super::estimate::Shape;
 use super::evaluate::Evaluator;
 use super::federation::{Merged, gather};
@@ -35,7 +36,7 @@ pub struct Engine {
     pub default_graph: DefaultGraph,
     fetcher: Fetcher,
     limits: Limits,
-    memory: Memory,
+    memory: EndpointCache,
 }
 
 /// What one query reads.
@@ -57,7 +58,7 @@ impl Engine {
             default_graph: setup.default_graph,
             fetcher,
             limits: setup.limits,
-            memory: Memory::new(),
+            memory: EndpointCache::new(),
         })
     }
 

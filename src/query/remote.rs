@@ -10,7 +10,8 @@ use spargebra::algebra::GraphPattern;
 use tokio::runtime::Handle;
 
 use super::Failure;
-use super::endpoint::{Endpoint, Memory};
+use super::endpoint::Endpoint;
+use super::endpoint::cache::EndpointCache;
 use super::row::Row;
 use super::text::Select;
 use crate::fetch::{Allowance, Fetcher, rdf_headers};
@@ -22,7 +23,7 @@ use crate::rdf::rename_blank_nodes;
 pub struct Remote {
     pub fetcher: Fetcher,
     pub allowance: Allowance,
-    pub memory: Memory,
+    pub memory: EndpointCache,
 }
 
 impl Remote {

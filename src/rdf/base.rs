@@ -1,4 +1,4 @@
-//! The public IRI prefix of a server.
+//! The base: the public IRI prefix of a server, under which it mints and serves IRIs.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -7,7 +7,7 @@ use std::str::FromStr;
 use oxigraph::model::NamedNode;
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 
-const SEGMENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+const ESCAPED_IN_SEGMENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 /// An HTTP(S) IRI that ends in a slash and has no query or fragment.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -40,19 +40,19 @@ impl Base {
         iri.starts_with(&self.iri)
     }
 
-    /// Appends a path that the program chose, and so knows to be valid.
+    /// Appends a path without checking it, so the path must not come from input.
     pub fn join(&self, path: &str) -> NamedNode {
         NamedNode::new_unchecked(format!("{}{path}", self.iri))
     }
 
-    /// The default graph has no IRI, so it goes by its Graph Store Protocol address.
+    /// The default graph has no IRI, so it is named by its Graph Store Protocol address.
     pub fn default_graph(&self) -> NamedNode {
         self.join("-/graphs?default")
     }
 
-    /// Appends a fixed path and then any text as one segment.
+    /// Appends a fixed path and then any text, escaped as one segment.
     pub fn join_segment(&self, path: &str, text: &str) -> NamedNode {
-        self.join(&format!("{path}{}", utf8_percent_encode(text, SEGMENT)))
+        self.join(&format!("{path}{}", utf8_percent_encode(text, ESCAPED_IN_SEGMENT)))
     }
 }
 
@@ -70,8 +70,9 @@ impl FromStr for Base {
         }
         let rest = iri.strip_prefix("http://").or(iri.strip_prefix("https://")).ok_or(InvalidBase)?;
         let (authority, _) = rest.split_once('/').ok_or(InvalidBase)?;
-        if authority.is_empty() || authority.contains('@') || rest.contains(['?', '#']) || rest.contains("//")
-        {
+        let is_plain_host = !authority.is_empty() && !authority.contains('@');
+        let is_plain_path = !rest.contains(['?', '#']) && !rest.contains("//");
+        if !is_plain_host || !is_plain_path {
             return Err(InvalidBase);
         }
         let path_start = iri.len() - rest.len() + authority.len();
@@ -102,7 +103,7 @@ mod tests {
     }
 
     #[test]
-    fn other_iris_are_no_base() {
+    fn other_iris_are_refused() {
         for text in ["ex.org", "urn:x", "http://", "http://a/#", "http://a/?q", "http://u:p@a/", "http://a//"]
         {
             assert!(text.parse::<Base>().is_err(), "{text}");

@@ -1,9 +1,11 @@
 //! The RDF syntaxes, and how to recognise them.
 
-use std::fmt;
 use std::str::FromStr;
+use std::{fmt, io};
 
 use oxigraph::io::{JsonLdProfileSet, RdfFormat, RdfParser};
+
+use super::lexer::has_graph_block;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Format {
@@ -67,23 +69,24 @@ impl Format {
 
     /// Guesses from the start of a document. What fits nothing else is taken for Turtle, whose
     /// parser then says what is wrong.
-    pub(super) fn sniff(head: &str) -> Self {
-        let text = head.trim_start();
-        let after_bracket = text.get(1..).unwrap_or_default().trim_start();
-        if is_xml(text) {
-            return Self::RdfXml;
+    pub(super) fn guess_from_content(head: &str) -> Self {
+        if looks_like_xml(head) {
+            Self::RdfXml
+        } else if looks_like_json(head) {
+            Self::JsonLd
+        } else if looks_like_n_quads(head) {
+            Self::NQuads
+        } else if has_graph_block(head) {
+            Self::TriG
+        } else {
+            Self::Turtle
         }
-        if (text.starts_with('{') && after_bracket.starts_with(['"', '}']))
-            || (text.starts_with('[') && after_bracket.starts_with('{'))
-        {
-            return Self::JsonLd;
-        }
-        let lines = head.rsplit_once('\n').map_or(head, |(whole_lines, _)| whole_lines);
-        let mut quads = RdfParser::from_format(RdfFormat::NQuads).for_slice(lines).peekable();
-        if quads.peek().is_some() && quads.all(|quad| quad.is_ok()) {
-            return Self::NQuads;
-        }
-        if super::survey::opens_graph(head) { Self::TriG } else { Self::Turtle }
+    }
+
+    /// The error for something that this format has no syntax for.
+    pub(super) fn cannot_hold(self, what: &str) -> io::Error {
+        let message = format!("{self} cannot hold {what}; TriG and N-Quads can");
+        io::Error::new(io::ErrorKind::InvalidInput, message)
     }
 
     pub(super) fn syntax(self) -> RdfFormat {
@@ -105,11 +108,25 @@ impl Format {
     }
 }
 
-/// An IRI in angle brackets holds no white space; a first XML tag, with its namespaces, does.
-fn is_xml(text: &str) -> bool {
-    let tag = text.split('>').next().unwrap_or_default();
+/// Turtle may also start with `<`. But an IRI has no white space, and a root tag has some before `xmlns`.
+fn looks_like_xml(head: &str) -> bool {
+    let tag = head.trim_start().split('>').next().unwrap_or_default();
     let has_namespace = tag.split_ascii_whitespace().skip(1).any(|part| part.starts_with("xmlns"));
     tag.starts_with("<?") || tag.starts_with("<!") || (tag.starts_with('<') && has_namespace)
+}
+
+/// TriG may also start with `{` or `[`, so the next character decides.
+fn looks_like_json(head: &str) -> bool {
+    let mut characters = head.chars().filter(|character| !character.is_whitespace());
+    let first = characters.next();
+    let second = characters.next();
+    matches!((first, second), (Some('{'), Some('"' | '}')) | (Some('['), Some('{')))
+}
+
+fn looks_like_n_quads(head: &str) -> bool {
+    let whole_lines = head.rsplit_once('\n').map_or(head, |(whole_lines, _)| whole_lines);
+    let mut quads = RdfParser::from_format(RdfFormat::NQuads).for_slice(whole_lines).peekable();
+    quads.peek().is_some() && quads.all(|quad| quad.is_ok())
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -139,7 +156,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn content_tells_the_format() {
+    fn the_format_is_guessed_from_the_content() {
         for (head, format) in [
             ("<?xml version=\"1.0\"?>", Format::RdfXml),
             ("\n<rdf:RDF\n xmlns:rdf=\"x\">", Format::RdfXml),
@@ -150,7 +167,7 @@ mod tests {
             ("@prefix : <a:> . :s :p \"{\" {| :q 1 |} . # {", Format::Turtle),
             ("@prefix : <a:> . :g { :s :p :o }", Format::TriG),
         ] {
-            assert_eq!(Format::sniff(head), format, "{head}");
+            assert_eq!(Format::guess_from_content(head), format, "{head}");
         }
     }
 }

@@ -1,19 +1,21 @@
-//! The part of an IRI that may serve as a name.
+//! The last part of an IRI, which names a resource that has no label.
 
 use std::borrow::Cow;
 
 use percent_encoding::percent_decode_str;
 
-/// Fragments that say nothing about the thing.
-const FILLERS: [&str; 5] = ["this", "it", "id", "me", "i"];
+/// Fragments that say nothing about the resource.
+const GENERIC_FRAGMENTS: [&str; 5] = ["this", "it", "id", "me", "i"];
 
 /// The fragment or the last path segment, with percent-escapes undone.
 pub fn local_name(iri: &str) -> Cow<'_, str> {
     let name = match iri.split_once('#') {
-        Some((_, fragment)) if !fragment.is_empty() && !FILLERS.contains(&fragment) => fragment,
-        other => other.map_or(iri, |(document, _)| document).trim_end_matches('/'),
+        Some((_, fragment)) if !fragment.is_empty() && !GENERIC_FRAGMENTS.contains(&fragment) => fragment,
+        Some((document, _)) => document.trim_end_matches('/'),
+        None => iri.trim_end_matches('/'),
     };
-    let name = name.rsplit(if name.contains('/') { '/' } else { ':' }).next().unwrap_or(name);
+    let separator = if name.contains('/') { '/' } else { ':' };
+    let name = name.rsplit(separator).next().unwrap_or(name);
     percent_decode_str(name).decode_utf8().unwrap_or(Cow::Borrowed(name))
 }
 
@@ -21,11 +23,13 @@ pub fn local_name(iri: &str) -> Cow<'_, str> {
 pub fn is_opaque(iri: &str) -> bool {
     let name = local_name(iri);
     let digits = name.chars().filter(char::is_ascii_digit).count();
-    let has_word = name.split(|c: char| !c.is_alphabetic()).any(|run| {
-        let is_word = run.chars().count() >= 3 && run.chars().any(|c| !c.is_ascii_uppercase());
-        is_word && !(digits >= 4 && run.chars().all(|c| c.is_ascii_hexdigit()))
+    let has_letters = name.chars().any(char::is_alphabetic);
+    let has_word = name.split(|c: char| !c.is_alphabetic()).any(|letters| {
+        let is_abbreviation = letters.chars().count() < 3 || letters.chars().all(|c| c.is_ascii_uppercase());
+        let is_part_of_hash = digits >= 4 && letters.chars().all(|c| c.is_ascii_hexdigit());
+        !is_abbreviation && !is_part_of_hash
     });
-    !name.chars().any(char::is_alphabetic) || (digits > 0 && !has_word)
+    !has_letters || (digits > 0 && !has_word)
 }
 
 #[cfg(test)]
@@ -33,7 +37,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn codes_are_told_from_words() {
+    fn codes_are_opaque_and_words_are_not() {
         for name in
             ["3027301/", "Q42", "P31", "GO_0008150", "123#this", "550e8400-e29b-41d4-abcd-446655440000"]
         {

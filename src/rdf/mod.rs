@@ -1,47 +1,52 @@
-//! Vocabularies, formats, and reading files as people save them.
+//! RDF itself: vocabularies, terms and formats, and reading and writing documents.
+//!
+//! Terms and parsers come from Oxigraph. This module adds what a server needs around them: it reads
+//! files in any usual encoding, refuses those that would exhaust a parser, and gives blank nodes
+//! stable labels. It knows nothing about the store.
 
-mod ahead;
 mod base;
-mod blank;
-mod decode;
+mod blank_nodes;
+mod content_hash;
 mod document;
+mod encoding;
+mod error;
 mod format;
-mod hashed;
 mod interner;
+mod lexer;
+#[cfg(test)]
+mod library_faults;
 mod local_name;
 mod n3;
+mod non_rdf_facts;
 mod ontology;
 mod pattern;
 mod prefixes;
+mod prescan;
 mod read;
 mod reified;
-mod stand_in;
-mod survey;
 mod term;
-mod turtle;
 pub mod vocab;
 mod write;
-mod xml;
 
 pub use base::{Base, to_uri};
-pub use blank::{is_minted, mint_label, relabel, rename_blank_nodes};
-pub use decode::not_utf8;
-pub use document::{Document, Position, ReadError};
+pub use blank_nodes::{is_minted, mint_label, relabel, rename_blank_nodes};
+pub use content_hash::{ContentHash, data_iri};
+pub use document::Document;
+pub use encoding::not_utf8;
+pub use error::{Position, ReadError};
 pub use format::Format;
-pub use hashed::{ContentHash, data_iri};
 pub use interner::TermInterner;
 pub use local_name::{is_opaque, local_name};
 pub use n3::{N3, N3Document, Statement};
+pub use non_rdf_facts::{as_atom, as_text_statement, numbered_property, text_statement};
 pub use ontology::{ontologies, ontology, ontology_names};
 pub use pattern::Pattern;
 pub use prefixes::Prefixes;
-pub use read::{ContextLoader, Progress, Reader, weight};
+pub use prescan::DEEPEST_NESTING;
+pub use read::{ContextLoader, Progress, Reader};
 pub use reified::{REIFYING, Reified, STATEMENTS, reified, reifiers, standard_reifications};
-pub use stand_in::{as_atom, as_text_statement, numbered_property, text_statement};
-pub use survey::DEEPEST_NESTING;
 pub use term::{
     as_resource, graph_resource, has_blank_nodes, is_number, is_partly_blank, parse_graph_name, parse_iri,
-    parse_term, parse_triple, resource_id, resources,
+    parse_term, parse_triple, resource_id, resources, weight,
 };
-pub use write::{Writer, to_bytes};
-pub use xml::is_xml_char;
+pub use write::{Writer, is_xml_char, to_bytes};

@@ -5,28 +5,29 @@ use std::sync::LazyLock;
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::{Dataset, Quad};
 
-use super::Base;
+use super::base::Base;
 
 macro_rules! ontologies {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../ontology/", $name, ".ttl")))),*] };
 }
 
-const SOURCES: [(&str, &str); 7] =
+/// The name and the Turtle text of each file.
+const FILES: [(&str, &str); 7] =
     ontologies!["ratio4ta", "prov-star", "rdfs", "rdfs-trivial", "owl-rl", "owl-trivial", "pace"];
 
 pub fn ontology_names() -> [&'static str; 7] {
-    SOURCES.map(|(name, _)| name)
+    FILES.map(|(name, _)| name)
 }
 
 /// One file by its name, as a server with this base serves it.
 pub fn ontology(name: &str, base: &Base) -> Option<Vec<Quad>> {
-    let (_, text) = SOURCES.iter().find(|(known, _)| *known == name)?;
+    let (_, text) = FILES.iter().find(|(known, _)| *known == name)?;
     let parser =
         RdfParser::from_format(RdfFormat::Turtle).with_base_iri(format!("{base}-/ontology/{name}")).ok()?;
     Some(parser.for_slice(text).collect::<Result<_, _>>().expect("the built-in files are valid Turtle"))
 }
 
-/// The vocabularies whose terms pages may have to name.
+/// Ratio4TA and PROV-STAR, from which pages take the labels of their terms.
 pub fn ontologies() -> &'static Dataset {
     static ALL: LazyLock<Dataset> = LazyLock::new(|| {
         ["ratio4ta", "prov-star"]

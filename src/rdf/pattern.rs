@@ -1,4 +1,4 @@
-//! A quad with some of its places left open.
+//! A quad pattern for looking up quads. A position that is `None` matches any term.
 
 use oxigraph::model::{
     Dataset, GraphNameRef, NamedNodeRef, NamedOrBlankNodeRef, QuadRef, TermRef, TripleRef,

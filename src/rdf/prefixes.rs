@@ -1,20 +1,20 @@
-//! Short names for namespaces.
+//! Namespace prefixes: the well-known ones, and choosing those that a document should declare.
 
 use std::collections::BTreeMap;
 
 use oxigraph::model::vocab::xsd;
 use oxigraph::model::{GraphNameRef, NamedOrBlankNodeRef, QuadRef, TermRef};
 
-use super::Base;
+use super::base::Base;
 use super::vocab::{
-    dc, dcterms, foaf, geonames, log, np, owl, prov, provenir, provs, r4ta, r4ta_v2, rdf, rdfg, schema,
+    XSD, dc, dcterms, foaf, geonames, log, np, owl, prov, provenir, provs, r4ta, r4ta_v2, rdf, rdfg, schema,
     schema_https, sd, sh, skos, sp, void,
 };
 
 const WELL_KNOWN: [(&str, &str); 25] = [
     ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
     ("rdfs", "http://www.w3.org/2000/01/rdf-schema#"),
-    ("xsd", super::vocab::XSD),
+    ("xsd", XSD),
     ("owl", owl::NAMESPACE),
     ("r4ta", r4ta::NAMESPACE),
     ("r4ta2", r4ta_v2::NAMESPACE),
@@ -39,10 +39,10 @@ const WELL_KNOWN: [(&str, &str); 25] = [
     ("dbr", "http://dbpedia.org/resource/"),
 ];
 
-/// The most that one response declares.
-const MOST_DECLARED: usize = 64;
+/// The most prefixes that one response declares.
+const MAX_DECLARED: usize = 64;
 
-/// Names by namespace. Every name is valid in Turtle and in XML.
+/// Maps each namespace to its prefix name. Every name is valid in Turtle and in XML.
 #[derive(Debug, Clone, Default)]
 pub struct Prefixes(BTreeMap<String, String>);
 
@@ -54,10 +54,8 @@ impl Prefixes {
     /// The IRI that a well-known prefixed name stands for.
     pub fn expand(name: &str) -> Option<String> {
         let (prefix, local) = name.split_once(':')?;
-        WELL_KNOWN
-            .iter()
-            .find(|(known, _)| *known == prefix)
-            .map(|(_, namespace)| format!("{namespace}{local}"))
+        let (_, namespace) = WELL_KNOWN.iter().find(|(known, _)| *known == prefix)?;
+        Some(format!("{namespace}{local}"))
     }
 
     /// The prefixes that make these quads easier to read: the well-known ones, those that
@@ -67,16 +65,18 @@ impl Prefixes {
         base: Option<&Base>,
         declared: impl Fn(&str) -> Option<&'a str>,
     ) -> Self {
-        let (mut chosen, mut tried) = (Self::default(), Vec::new());
-        for (namespace, local) in quads.into_iter().flat_map(iris).flatten().map(split) {
-            if tried.len() < MOST_DECLARED && !tried.contains(&namespace) && is_plain_local_name(local) {
-                tried.push(namespace);
-                let known = WELL_KNOWN.iter().find(|(_, known)| *known == namespace).map(|(name, _)| *name);
-                if let Some(name) =
-                    known.or_else(|| declared(namespace)).or_else(|| folder_name(base?, namespace))
-                {
-                    chosen.insert(name, namespace);
-                }
+        let mut chosen = Self::default();
+        let mut tried = Vec::new();
+        for iri in quads.into_iter().flat_map(written_iris).flatten() {
+            let (namespace, local) = split_namespace(iri);
+            if tried.len() == MAX_DECLARED || tried.contains(&namespace) || !is_plain_local_name(local) {
+                continue;
+            }
+            tried.push(namespace);
+            let well_known = WELL_KNOWN.iter().find(|(_, known)| *known == namespace).map(|(name, _)| *name);
+            let name = well_known.or_else(|| declared(namespace)).or_else(|| folder_name(base?, namespace));
+            if let Some(name) = name {
+                chosen.insert(name, namespace);
             }
         }
         chosen
@@ -84,22 +84,29 @@ impl Prefixes {
 
     /// The prefix and local name of an IRI, if they need no escapes.
     pub fn abbreviate<'a>(&self, iri: &'a str) -> Option<(&str, &'a str)> {
-        let (namespace, local) = split(iri);
-        Some((self.name_of(namespace).filter(|_| is_plain_local_name(local))?, local))
+        let (namespace, local) = split_namespace(iri);
+        let name = self.name_of(namespace)?;
+        is_plain_local_name(local).then_some((name, local))
     }
 
-    /// Adds a prefix, unless its name is invalid or taken, or the namespace has one.
+    /// Adds a prefix, unless its name is invalid or taken, or the namespace has one. Returns whether it did.
     pub fn insert(&mut self, name: &str, namespace: &str) -> bool {
         let is_free = !self.0.contains_key(namespace)
             && !self.0.values().any(|taken| taken == name)
-            && !WELL_KNOWN.iter().any(|known| known.0 == name && known.1 != namespace);
+            && !WELL_KNOWN
+                .iter()
+                .any(|&(known, known_namespace)| known == name && known_namespace != namespace);
         let is_valid = name.starts_with(|c: char| c.is_ascii_alphabetic())
             && is_plain_local_name(name)
             && name.is_ascii()
             && name.len() <= 32
             && !name.to_ascii_lowercase().starts_with("xml")
             && namespace.ends_with(['/', '#']);
-        is_free && is_valid && self.0.insert(namespace.to_owned(), name.to_owned()).is_none()
+        if !is_free || !is_valid {
+            return false;
+        }
+        self.0.insert(namespace.to_owned(), name.to_owned());
+        true
     }
 
     pub fn name_of(&self, namespace: &str) -> Option<&str> {
@@ -117,33 +124,38 @@ impl<'a> FromIterator<(&'a str, &'a str)> for Prefixes {
         let mut pairs: Vec<_> = pairs.into_iter().collect();
         pairs.sort_unstable();
         let mut prefixes = Self::default();
-        for (name, namespace) in pairs.into_iter().take(4 * MOST_DECLARED) {
+        for (name, namespace) in pairs.into_iter().take(4 * MAX_DECLARED) {
             prefixes.insert(name, namespace);
         }
         prefixes
     }
 }
 
-/// The IRIs that Turtle spells out for a quad.
-fn iris(quad: QuadRef<'_>) -> [Option<&str>; 4] {
-    [
-        if let NamedOrBlankNodeRef::NamedNode(node) = quad.subject { Some(node.as_str()) } else { None },
-        (quad.predicate != rdf::TYPE).then_some(quad.predicate.as_str()),
-        match quad.object {
-            TermRef::NamedNode(node) => Some(node.as_str()),
-            TermRef::Literal(literal)
-                if literal.language().is_none() && literal.datatype() != xsd::STRING =>
-            {
-                Some(literal.datatype().as_str())
-            }
-            _ => None,
-        },
-        if let GraphNameRef::NamedNode(node) = quad.graph_name { Some(node.as_str()) } else { None },
-    ]
+/// The IRIs that appear in the Turtle for a quad. `rdf:type` and `xsd:string` do not.
+fn written_iris(quad: QuadRef<'_>) -> [Option<&str>; 4] {
+    let subject = match quad.subject {
+        NamedOrBlankNodeRef::NamedNode(node) => Some(node.as_str()),
+        NamedOrBlankNodeRef::BlankNode(_) => None,
+    };
+    let predicate = (quad.predicate != rdf::TYPE).then_some(quad.predicate.as_str());
+    let object = match quad.object {
+        TermRef::NamedNode(node) => Some(node.as_str()),
+        TermRef::Literal(literal) if literal.language().is_none() && literal.datatype() != xsd::STRING => {
+            Some(literal.datatype().as_str())
+        }
+        _ => None,
+    };
+    let graph = match quad.graph_name {
+        GraphNameRef::NamedNode(node) => Some(node.as_str()),
+        _ => None,
+    };
+    [subject, predicate, object, graph]
 }
 
-fn split(iri: &str) -> (&str, &str) {
-    iri.split_at(iri.bytes().rposition(|byte| byte == b'/' || byte == b'#').map_or(0, |last| last + 1))
+/// Splits an IRI after its last `/` or `#`.
+fn split_namespace(iri: &str) -> (&str, &str) {
+    let last_separator = iri.bytes().rposition(|byte| byte == b'/' || byte == b'#');
+    iri.split_at(last_separator.map_or(0, |offset| offset + 1))
 }
 
 fn is_plain_local_name(name: &str) -> bool {
@@ -151,9 +163,11 @@ fn is_plain_local_name(name: &str) -> bool {
         && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-')
 }
 
+/// `town` for the namespace `{base}town/`.
 fn folder_name<'a>(base: &Base, namespace: &'a str) -> Option<&'a str> {
     let folder = namespace.strip_prefix(base.as_str())?.trim_end_matches(['/', '#']);
-    Some(split(folder).1)
+    let (_, name) = split_namespace(folder);
+    Some(name)
 }
 
 #[cfg(test)]

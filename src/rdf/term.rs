@@ -1,13 +1,15 @@
-//! Terms as people type them, and moves between the places of a quad.
+//! Parses terms as people type them in options and URLs, and has small helpers for terms and quads.
 
 use std::borrow::Cow;
 
 use oxigraph::model::{
-    GraphName, GraphNameRef, LiteralRef, NamedNode, NamedOrBlankNodeRef, Term, TermRef, Triple, TripleRef,
+    GraphName, GraphNameRef, LiteralRef, NamedNode, NamedOrBlankNodeRef, Quad, QuadRef, Term, TermRef,
+    Triple, TripleRef,
 };
 
-use super::Prefixes;
-use super::survey::{DEEPEST_NESTING, code_offsets};
+use super::lexer::code_offsets;
+use super::prefixes::Prefixes;
+use super::prescan::DEEPEST_NESTING;
 use super::vocab::{XSD, rdf};
 
 #[derive(Debug, thiserror::Error)]
@@ -27,12 +29,13 @@ pub fn parse_term(text: &str) -> Result<Term, InvalidTerm> {
     if text == "a" {
         return Ok(rdf::TYPE.into());
     }
+    // Triple terms are parsed recursively.
     if code_offsets(text, b'(').len() > DEEPEST_NESTING {
         return Err(invalid());
     }
-    let short_datatype =
-        text.rsplit_once("^^").and_then(|(value, name)| Some((value, Prefixes::expand(name)?)));
-    if let Some((value, datatype)) = short_datatype {
+    if let Some((value, prefixed_name)) = text.rsplit_once("^^")
+        && let Some(datatype) = Prefixes::expand(prefixed_name)
+    {
         return format!("{value}^^<{datatype}>").parse().map_err(|_| invalid());
     }
     let iri = Prefixes::expand(text).unwrap_or_else(|| text.to_owned());
@@ -60,6 +63,7 @@ pub fn parse_triple(subject: &str, predicate: &str, object: &str) -> Result<Trip
     Ok(Triple::new(subject, parse_iri(predicate)?, parse_term(object)?))
 }
 
+/// A *resource* here is an IRI or a blank node.
 pub fn as_resource(term: TermRef<'_>) -> Option<NamedOrBlankNodeRef<'_>> {
     match term {
         TermRef::NamedNode(node) => Some(node.into()),
@@ -76,13 +80,15 @@ pub fn graph_resource(graph: GraphNameRef<'_>) -> Option<NamedOrBlankNodeRef<'_>
     }
 }
 
-/// The IRIs and blank nodes of a statement, those in its triple terms too.
+/// The IRIs and blank nodes of a statement, including those in its triple terms.
 pub fn resources(triple: TripleRef<'_>) -> impl Iterator<Item = NamedOrBlankNodeRef<'_>> {
-    std::iter::successors(Some(triple), |triple| {
-        if let TermRef::Triple(inner) = triple.object { Some(inner.as_ref()) } else { None }
-    })
-    .flat_map(|triple| [Some(triple.subject), Some(triple.predicate.into()), as_resource(triple.object)])
-    .flatten()
+    let nested_triples = std::iter::successors(Some(triple), |triple| match triple.object {
+        TermRef::Triple(inner) => Some(inner.as_ref()),
+        _ => None,
+    });
+    nested_triples
+        .flat_map(|triple| [Some(triple.subject), Some(triple.predicate.into()), as_resource(triple.object)])
+        .flatten()
 }
 
 pub fn has_blank_nodes(triple: &Triple) -> bool {
@@ -107,6 +113,32 @@ pub fn resource_id(resource: NamedOrBlankNodeRef<'_>) -> Cow<'_, str> {
     match resource {
         NamedOrBlankNodeRef::NamedNode(node) => node.as_str().into(),
         NamedOrBlankNodeRef::BlankNode(node) => node.to_string().into(),
+    }
+}
+
+/// About how many bytes an owned quad takes.
+pub fn weight(quad: QuadRef<'_>) -> usize {
+    let without_object = |triple: TripleRef<'_>| {
+        size_of::<Quad>() + resource_id(triple.subject).len() + triple.predicate.as_str().len()
+    };
+    let mut bytes = without_object(quad.into());
+    if let GraphNameRef::NamedNode(graph) = quad.graph_name {
+        bytes += graph.as_str().len();
+    }
+    let mut object = quad.object;
+    loop {
+        match object {
+            TermRef::NamedNode(node) => return bytes + node.as_str().len(),
+            TermRef::BlankNode(node) => return bytes + node.as_str().len(),
+            TermRef::Literal(literal) => {
+                let annotation = literal.language().unwrap_or(literal.datatype().as_str());
+                return bytes + literal.value().len() + annotation.len();
+            }
+            TermRef::Triple(inner) => {
+                bytes += without_object(inner.as_ref());
+                object = inner.object.as_ref();
+            }
+        }
     }
 }
 

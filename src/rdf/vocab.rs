@@ -1,4 +1,4 @@
-//! The IRIs that the code names.
+//! Constants for the IRIs that the code uses, in a module for each vocabulary.
 
 pub use oxigraph::model::vocab::{rdf, rdfs, xsd};
 
@@ -198,7 +198,7 @@ vocabulary!(void, "http://rdfs.org/ns/void#", {
     EXAMPLE_RESOURCE = "exampleResource",
 });
 
-/// The properties that name a thing, the most trusted first.
+/// The properties that give a resource its label, in order of preference.
 pub const LABEL_PROPERTIES: [oxigraph::model::NamedNodeRef<'static>; 9] = [
     rdfs::LABEL,
     skos::PREF_LABEL,
@@ -211,7 +211,7 @@ pub const LABEL_PROPERTIES: [oxigraph::model::NamedNodeRef<'static>; 9] = [
     geonames::OFFICIAL_NAME,
 ];
 
-/// The properties that spell out a list, or an unnamed class, property or axiom.
+/// The properties that define a list, or an unnamed class, property or axiom.
 pub const DEFINING_PROPERTIES: [oxigraph::model::NamedNodeRef<'static>; 30] = [
     rdf::FIRST,
     rdf::REST,

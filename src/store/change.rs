@@ -5,8 +5,7 @@ use oxigraph::model::{GraphNameRef, Quad, QuadRef};
 
 use super::embedded::EmbeddedWriter;
 use super::error::StoreError;
-use super::external;
-pub(super) use super::limits::MAX_PREFIXES as MOST_PREFIXES;
+use super::external::ExternalWriter;
 use super::revision::Outcome;
 use super::view::{View, either};
 use crate::rdf::{Base, Prefixes};
@@ -25,7 +24,7 @@ pub struct Change<'s> {
 #[expect(clippy::large_enum_variant, reason = "there is one at a time")]
 pub(super) enum BackendWriter<'s> {
     Embedded(EmbeddedWriter<'s>),
-    External(external::Writer<'s>),
+    External(ExternalWriter<'s>),
 }
 
 impl<'s> Change<'s> {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::change::{BackendWriter, Change};
 use super::embedded::{Folder, Generation};
 use super::error::StoreError;
-use super::external::{self, Endpoints};
+use super::external::{Endpoints, ExternalClient, ExternalReader, ExternalWriter};
 use super::revision::Authorship;
 use super::view::{Snapshot, View};
 use super::when::When;
@@ -23,7 +23,7 @@ pub struct Store {
 #[derive(Clone)]
 enum Backend {
     Embedded(Arc<Folder>),
-    External(Arc<external::Client>),
+    External(Arc<ExternalClient>),
 }
 
 /// All that another process needs to use the same store.
@@ -39,7 +39,7 @@ impl Store {
         match address {
             Address::Folder(path) => Folder::open(&path).map(Self::from),
             Address::Endpoints(endpoints) => Ok(Self {
-                backend: Backend::External(external::Client::new(*endpoints).into()),
+                backend: Backend::External(ExternalClient::new(*endpoints).into()),
                 is_stratified: false,
             }),
         }
@@ -59,7 +59,7 @@ impl Store {
     pub fn address(&self) -> Address {
         match &self.backend {
             Backend::Embedded(folder) => Address::Folder(folder.path().to_owned()),
-            Backend::External(client) => Address::Endpoints(client.endpoints.clone().into()),
+            Backend::External(client) => Address::Endpoints(client.endpoints().clone().into()),
         }
     }
 
@@ -104,7 +104,7 @@ impl Store {
     pub fn snapshot(&self) -> Result<Snapshot, StoreError> {
         Ok(match &self.backend {
             Backend::Embedded(folder) => View::Embedded(folder.reader()?),
-            Backend::External(client) => View::External(external::Reader::new(client.clone())),
+            Backend::External(client) => View::External(ExternalReader::new(client.clone())),
         })
     }
 
@@ -112,7 +112,7 @@ impl Store {
     pub fn change(&self, authorship: Authorship) -> Result<Change<'_>, StoreError> {
         let writer = match &self.backend {
             Backend::Embedded(folder) => BackendWriter::Embedded(folder.writer(authorship)?),
-            Backend::External(client) => BackendWriter::External(external::Writer::new(client, authorship)?),
+            Backend::External(client) => BackendWriter::External(ExternalWriter::new(client, authorship)?),
         };
         Ok(Change { writer, is_stratified: self.is_stratified })
     }

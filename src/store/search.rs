@@ -9,12 +9,9 @@ use oxigraph::model::{NamedNode, Term};
 
 use super::error::StoreError;
 use super::ids::{Id, OBJECT, PREDICATE, SUBJECT, with_only};
-pub(super) use super::limits::MAX_SEARCH_CANDIDATES as MOST_CANDIDATES;
+use super::limits::MAX_SEARCH_CANDIDATES;
 use super::view::Snapshot;
-use super::words::words;
-pub(super) use super::words::{
-    RATIO4TA_PREFIX as OF_PROOFS, SearchCandidates as Candidates, naming_properties,
-};
+use super::words::{naming_properties, words};
 use crate::rdf::local_name;
 
 pub struct SearchResults {
@@ -88,7 +85,7 @@ impl Snapshot {
             let itself = is_used.then_some(Ok(name.id));
             let labelled = self
                 .scan(with_only(OBJECT, name.id))?
-                .take(MOST_CANDIDATES)
+                .take(MAX_SEARCH_CANDIDATES)
                 .filter_ok(|quad| label_properties.contains(&Some(quad[PREDICATE])))
                 .map_ok(|quad| quad[SUBJECT]);
             for thing in itself.into_iter().chain(labelled).take(limit + 2) {

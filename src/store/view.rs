@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::embedded::{EmbeddedReader, Generation};
 use super::error::StoreError;
-use super::external;
+use super::external::ExternalReader;
 use super::ids::{GRAPH, Id, IdPattern, IdQuad};
 use super::revision::Revision;
 use super::when::When;
@@ -22,7 +22,7 @@ pub type Snapshot = View<'static>;
 #[expect(clippy::large_enum_variant, reason = "boxing would cost each request an allocation")]
 pub enum View<'t> {
     Embedded(EmbeddedReader<'t>),
-    External(external::Reader),
+    External(ExternalReader),
 }
 
 /// The same expression for either kind of reader or writer.
@@ -73,7 +73,7 @@ impl<'t> View<'t> {
     /// Lets an external store fetch in a few requests all that `work` will read. `work` is run several
     /// times on what has been fetched so far, so it must have no effects. Returns whether all was fetched.
     pub fn rehearse<T>(&self, work: impl FnMut() -> T) -> Result<bool, StoreError> {
-        if let Self::External(reader) = self { reader.rehearse(work) } else { Ok(true) }
+        if let Self::External(reader) = self { reader.prefetch(work) } else { Ok(true) }
     }
 
     /// The quads that match, in an order that is the same on every call. With no graph in the

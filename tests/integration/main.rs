@@ -43,5 +43,6 @@ mod strata;
 mod summary;
 mod support;
 mod traffic;
+mod virtuoso_faults;
 mod w3c;
 mod why;

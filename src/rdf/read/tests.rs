@@ -1,6 +1,11 @@
+//! Reads whole documents: in every encoding, with errors, and built to exhaust a parser.
+
 use std::io::Write;
 
-use super::*;
+use oxigraph::model::{NamedNodeRef, Quad};
+
+use super::reader::Reader;
+use crate::rdf::document::Document;
 
 const TURTLE: &str = "@prefix : <http://ex.org/> .\n:café :p \"crème\" .\n";
 const RDF: &str = "xmlns:rdf=\"http://www.w3.org/1999/02/22-rdf-syntax-ns#\" xmlns=\"http://ex.org/\"";
@@ -29,7 +34,7 @@ fn files_read_the_same_however_they_were_saved() {
     let clean = read("a.ttl", TURTLE).unwrap();
     assert_eq!(clean.len(), 1);
     let marked = format!("\u{feff}{TURTLE}");
-    let little = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+    let utf16_le = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
     let xml = |encoding: &str| {
         format!(
             "<?xml version='1.0' encoding='{encoding}'?><rdf:RDF {RDF}>\
@@ -38,15 +43,15 @@ fn files_read_the_same_however_they_were_saved() {
     };
     for (name, bytes) in [
         ("marked.ttl", marked.clone().into_bytes()),
-        ("little.ttl", little(&marked)),
-        ("unmarked.ttl", little(TURTLE)),
+        ("little.ttl", utf16_le(&marked)),
+        ("unmarked.ttl", utf16_le(TURTLE)),
         ("big.ttl", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
         ("crlf.TTL", TURTLE.replace('\n', "\r\n").into_bytes()),
         ("packed.ttl.gz", gzip(marked.as_bytes())),
         ("turtle.owl", TURTLE.into()),
         ("xml.owl", xml("UTF-8").into_bytes()),
         ("latin.rdf", latin1(&xml("ISO-8859-1"))),
-        ("wide.rdf", little(&format!("\u{feff}{}", xml("UTF-16")))),
+        ("wide.rdf", utf16_le(&format!("\u{feff}{}", xml("UTF-16")))),
         ("marked.json", "\u{feff}{\"@id\": \"café\", \"http://ex.org/p\": \"crème\"}".into()),
     ] {
         assert_eq!(read(name, bytes).as_ref(), Ok(&clean), "{name}");
@@ -54,7 +59,7 @@ fn files_read_the_same_however_they_were_saved() {
 }
 
 #[test]
-fn errors_name_the_document_the_place_and_the_cause() {
+fn errors_name_the_document_the_position_and_the_cause() {
     let xml = |body: &str| format!("<rdf:RDF {RDF}>\n<rdf:Description>\n{body}").into_bytes();
     for (name, bytes, expected) in [
         ("a.ttl", latin1(TURTLE), "a.ttl, line 2, column 5: byte 0xE9 is not UTF-8"),
@@ -111,7 +116,7 @@ fn deep_nesting_is_refused_in_every_syntax() {
 
 #[test]
 fn small_documents_cannot_expand_without_limit() {
-    let laughs: String =
+    let nested_entities: String =
         (1..10).map(|n| format!("<!ENTITY e{n} \"{}\">", format!("&e{};", n - 1).repeat(10))).collect();
     let xml = |entities: &str, text: &str| {
         format!(
@@ -120,12 +125,21 @@ fn small_documents_cannot_expand_without_limit() {
     };
     let long = "x".repeat(1000);
     for (name, bytes, expected) in [
-        ("a.rdf", xml(&format!("<!ENTITY e0 \"ha\">{laughs}"), "&e9;").into_bytes(), "entity e3 expands"),
+        (
+            "a.rdf",
+            xml(&format!("<!ENTITY e0 \"ha\">{nested_entities}"), "&e9;").into_bytes(),
+            "entity e3 expands",
+        ),
         ("b.rdf", xml(&format!("<!ENTITY e \"{long}\">"), &"&e;".repeat(100_000)).into(), "entities expand"),
         (
             "e.rdf",
-            xml(&format!("<!ENTITY e0 \"ha\">{laughs}").replace("TY e", "TY %%e").replace("&e", "&%e"), "")
-                .into(),
+            xml(
+                &format!("<!ENTITY e0 \"ha\">{nested_entities}")
+                    .replace("TY e", "TY %%e")
+                    .replace("&e", "&%e"),
+                "",
+            )
+            .into(),
             "entity %e3",
         ),
         (
@@ -162,7 +176,7 @@ fn xml_line_ends_are_line_feeds() {
 }
 
 #[test]
-fn large_documents_of_usual_shapes_are_not_taken_for_bombs() {
+fn large_documents_of_usual_shapes_are_accepted() {
     let many = |part: &str| (0..5000).map(|n| part.replace('N', &n.to_string())).collect::<String>();
     let node = r##"{"@context": {"@vocab": "http://a.example/", "@base": "", "@language": "en", "name": "name", "ex": "ex2:", "ex2": "a:"}, "@id": "#N", "name": "a"},"##;
     let members = many(r#"<rdf:Description rdf:about="N"/>"#);
@@ -181,11 +195,11 @@ fn large_documents_of_usual_shapes_are_not_taken_for_bombs() {
 }
 
 #[test]
-fn an_iri_of_foaf_is_no_xml_tag() {
+fn an_iri_with_xmlns_in_it_is_not_taken_for_xml() {
     assert_eq!(read("a.txt", "<http://xmlns.com/foaf/0.1/Person> <a:p> <a:o> .").unwrap().len(), 1);
 }
 
 #[test]
-fn an_empty_file_is_no_xml() {
+fn xml_without_an_element_is_refused() {
     assert!(read("a.xml", "<?xml version='1.0'?>").unwrap_err().contains("no XML element"));
 }

@@ -1,4 +1,4 @@
-//! Proving who we are, in the way that the store asks for.
+//! Authenticates to the store with a bearer token, or by HTTP Basic or Digest if it asks for that.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -19,22 +19,24 @@ pub enum Credentials {
 
 /// What one endpoint last asked for. No password is sent before it has asked.
 #[derive(Default)]
-pub struct Challenge(Mutex<Option<Scheme>>);
+pub struct Challenge(Mutex<Option<AuthScheme>>);
 
-enum Scheme {
+enum AuthScheme {
     Basic,
     Digest(Box<WwwAuthenticateHeader>),
 }
 
 impl Challenge {
-    /// Takes note of a 401, and tells whether it can be answered.
-    pub fn hear(&self, headers: &HeaderMap) -> bool {
+    /// Records the challenge of a 401 response, and returns whether it can be answered.
+    pub fn record(&self, headers: &HeaderMap) -> bool {
         let offers = || headers.get_all(WWW_AUTHENTICATE).into_iter().filter_map(|offer| offer.to_str().ok());
         let digest = offers().find_map(|offer| digest_auth::parse(offer).ok());
-        let basic =
-            offers().any(|offer| offer.to_ascii_lowercase().starts_with("basic")).then_some(Scheme::Basic);
+        let offers_basic = offers().any(|offer| offer.to_ascii_lowercase().starts_with("basic"));
         let mut scheme = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        *scheme = digest.map(|digest| Scheme::Digest(digest.into())).or(basic);
+        *scheme = match digest {
+            Some(digest) => Some(AuthScheme::Digest(digest.into())),
+            None => offers_basic.then_some(AuthScheme::Basic),
+        };
         scheme.is_some()
     }
 
@@ -42,15 +44,13 @@ impl Challenge {
     pub fn answer(&self, credentials: &Credentials, url: &Url) -> Option<HeaderValue> {
         let text = match (credentials, &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner)) {
             (Credentials::Token(token), _) => format!("Bearer {token}"),
-            (Credentials::Password { user, password }, Some(Scheme::Basic)) => {
+            (Credentials::Password { user, password }, Some(AuthScheme::Basic)) => {
                 format!("Basic {}", BASE64_STANDARD.encode(format!("{user}:{password}")))
             }
-            (Credentials::Password { user, password }, Some(Scheme::Digest(challenge))) => {
+            (Credentials::Password { user, password }, Some(AuthScheme::Digest(challenge))) => {
                 let target = &url[Position::BeforePath..Position::AfterQuery];
-                challenge
-                    .respond(&AuthContext::new_post(user, password, target, None::<&[u8]>))
-                    .ok()?
-                    .to_header_string()
+                let context = AuthContext::new_post(user, password, target, None::<&[u8]>);
+                challenge.respond(&context).ok()?.to_header_string()
             }
             _ => return None,
         };

@@ -1,59 +1,63 @@
-//! Letting the store answer a query by itself.
+//! Lets the store evaluate a whole query. That is faster than fetching its patterns, if they are large.
 
 use oxigraph::model::{GraphNameRef, NamedNode, TermRef};
 
-use super::Reader;
-use super::client::wait_for;
-use super::codec::{self, TWIN, decode, encode, graph_names, is_respelled};
+use super::client::ExternalClient;
+use super::codec::{decode, encode, encode_graph, hidden_graphs, may_be_normalized};
+use super::iris::EXACT_GRAPH_PREFIX;
+use super::reader::ExternalReader;
+use super::transport::wait_for;
 use crate::fetch::Row;
-use crate::store::StoreError;
+use crate::fetch::paging::{RowBatch, SparqlTransport};
+use crate::store::error::StoreError;
 
-/// Where in the store a query finds the data.
+/// What a query must know to find the data in the store.
 pub struct Layout {
-    /// The named graph that stands for the default one.
+    /// The named graph that holds the default graph.
     pub default_graph: NamedNode,
     /// Whether the store's own default graph is a part of ours.
     pub has_unnamed_graph: bool,
     /// Whether `"a"` does not match `"a"^^xsd:string` there.
     pub tells_strings_apart: bool,
-    /// Graphs to pass over, and the start of the names of more.
+    /// The graphs that a query must skip.
     pub hidden: Vec<NamedNode>,
+    /// It must also skip those whose names start with this.
     pub hidden_start: &'static str,
 }
 
 impl Layout {
-    /// Whether the store has the term under the same name, or by the same value.
+    /// Whether a query finds the term without encoding it.
     pub fn is_verbatim(term: TermRef<'_>) -> bool {
-        is_respelled(term) || encode(term).as_ref() == term
+        may_be_normalized(term) || encode(term).as_ref() == term
     }
 }
 
-impl Reader {
+impl ExternalReader {
     pub fn layout(&self) -> Result<Layout, StoreError> {
-        let [default_graph, _] = graph_names(GraphNameRef::DefaultGraph);
-        let profile = self.memory().client.profile()?;
+        let profile = self.client().profile()?;
         Ok(Layout {
-            default_graph,
+            default_graph: encode_graph(GraphNameRef::DefaultGraph),
             has_unnamed_graph: profile.has_default_graph,
             tells_strings_apart: profile.is_virtuoso,
-            hidden: codec::hidden_graphs().map(NamedNode::new_unchecked).collect(),
-            hidden_start: TWIN,
+            hidden: hidden_graphs().map(NamedNode::new_unchecked).collect(),
+            hidden_start: EXACT_GRAPH_PREFIX,
         })
     }
 
     /// The rows of a `SELECT`. `None` if the store refuses it, or does not send them all.
     pub fn select(&self, text: &str) -> Result<Option<Vec<Row>>, StoreError> {
-        let client = self.memory().client.clone();
-        let answer = wait_for(async {
-            let (rows, may_be_cut) = client.query_once(text).await?;
-            let is_cut =
-                may_be_cut && client.has_row(&format!("SELECT * WHERE {{ {text} }}"), rows.len()).await?;
-            Ok((!is_cut).then_some(rows))
-        });
-        let decoded = |row: Row| row.into_iter().map(|(name, term)| (name, decode(term))).collect();
-        match answer {
+        match wait_for(select_unless_capped(&self.client(), text)) {
             Err(StoreError::Refused(_) | StoreError::Oversized(_)) => Ok(None),
-            answer => Ok(answer?.map(|rows| rows.into_iter().map(decoded).collect())),
+            result => result,
         }
     }
+}
+
+async fn select_unless_capped(client: &ExternalClient, text: &str) -> Result<Option<Vec<Row>>, StoreError> {
+    let RowBatch { rows, may_be_capped } = client.transport.query(text).await?;
+    if may_be_capped && client.has_row(&format!("SELECT * WHERE {{ {text} }}"), rows.len()).await? {
+        return Ok(None);
+    }
+    let decode_terms = |row: Row| row.into_iter().map(|(name, term)| (name, decode(term))).collect();
+    Ok(Some(rows.into_iter().map(decode_terms).collect()))
 }

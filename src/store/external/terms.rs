@@ -1,34 +1,41 @@
-//! Terms and quads in memory.
+//! Gives ids to the terms that one reader has met. An external store has no ids that we could use.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
 
-use oxigraph::model::{GraphName, NamedOrBlankNode, Quad, QuadRef, Term, TermRef};
+use itertools::Itertools;
+use oxigraph::model::{GraphName, GraphNameRef, NamedOrBlankNode, Quad, QuadRef, Term, TermRef};
 
-use super::ask::Ask;
-use crate::rdf::{TermInterner, graph_resource};
-use crate::store::ids::{GRAPH, Id, IdPattern, IdQuad, Order, assemble, fits};
+use super::lookup::QuadLookup;
+use crate::rdf::{TermInterner, as_resource, graph_resource};
+use crate::store::ids::{Id, IdPattern, IdQuad, assemble};
 
 #[derive(Default)]
-pub struct Terms(TermInterner);
+pub struct TermIds(TermInterner);
 
-/// Quads in each of the four orders.
-#[derive(Default)]
-pub struct Index([BTreeSet<u128>; 4]);
-
-impl Terms {
+impl TermIds {
     pub fn has(&self, term: TermRef<'_>) -> bool {
         self.0.find(term).is_some()
     }
 
+    /// As in the embedded store, 0 is the default graph and the lowest bit marks a blank node.
     pub fn id(&mut self, term: TermRef<'_>) -> Id {
         let number = self.0.intern(term) + 1;
         Id(number << 1 | u32::from(term.is_blank_node()))
     }
 
+    pub fn graph_id(&mut self, graph: GraphNameRef<'_>) -> Id {
+        graph_resource(graph).map_or(Id::DEFAULT_GRAPH, |name| self.id(name.into()))
+    }
+
     pub fn ids(&mut self, quad: QuadRef<'_>) -> IdQuad {
-        let graph = graph_resource(quad.graph_name).map_or(Id::DEFAULT_GRAPH, |name| self.id(name.into()));
+        let graph = self.graph_id(quad.graph_name);
         [self.id(quad.subject.into()), self.id(quad.predicate.into()), self.id(quad.object), graph]
+    }
+
+    /// The ids of the distinct terms, in the order of [`sort_key`].
+    pub fn sorted_ids(&mut self, mut terms: Vec<Term>) -> Vec<Id> {
+        terms.sort_by(|a, b| sort_key(a).cmp(&sort_key(b)));
+        terms.iter().dedup().map(|term| self.id(term.as_ref())).collect()
     }
 
     pub fn len(&self) -> usize {
@@ -42,9 +49,8 @@ impl Terms {
 
     /// `None` for a term that cannot name a graph.
     pub fn graph(&self, id: Id) -> Option<GraphName> {
-        self.term(id).map_or(Some(GraphName::DefaultGraph), |name| {
-            Some(NamedOrBlankNode::try_from(name.clone()).ok()?.into())
-        })
+        let Some(name) = self.term(id) else { return Some(GraphName::DefaultGraph) };
+        NamedOrBlankNode::try_from(name.clone()).ok().map(GraphName::from)
     }
 
     pub fn quad(&self, [subject, predicate, object, graph]: IdQuad) -> Option<Quad> {
@@ -52,22 +58,25 @@ impl Terms {
         assemble([term(subject)?, term(predicate)?, term(object)?], term(graph))
     }
 
-    /// `None` if a term stands where it cannot.
-    pub fn ask(&self, pattern: IdPattern) -> Option<Ask> {
-        let terms = [0, 1, 2].map(|place| self.term(pattern[place]?).cloned());
-        let graph = pattern[GRAPH].map_or(Some(None), |id| self.graph(id).map(Some))?;
-        let is_possible =
-            terms[0].as_ref().is_none_or(|subject| subject.is_named_node() || subject.is_blank_node())
-                && terms[1].as_ref().is_none_or(Term::is_named_node);
-        is_possible.then_some(Ask { terms, graph })
+    /// `None` if no quad can match, such as when the subject is a literal.
+    pub fn lookup(&self, [subject, predicate, object, graph]: IdPattern) -> Option<QuadLookup> {
+        let [subject, predicate, object] = [subject, predicate, object].map(|id| self.term(id?).cloned());
+        let graph = match graph {
+            Some(id) => Some(self.graph(id)?),
+            None => None,
+        };
+        let is_possible = subject.as_ref().is_none_or(|subject| as_resource(subject.as_ref()).is_some())
+            && predicate.as_ref().is_none_or(Term::is_named_node);
+        is_possible.then_some(QuadLookup { subject, predicate, object, graph })
     }
 
-    /// Ids follow the order of arrival, which differs between replicas. This order does not.
+    /// Sorts by the terms. Ids follow the order of arrival, which differs between replicas.
     pub fn sort(&self, quads: &mut [IdQuad]) {
         quads.sort_by_cached_key(|quad| quad.map(|id| self.term(id).map(sort_key)));
     }
 }
 
+/// The text of a term, and then its language or datatype.
 pub fn sort_key(term: &Term) -> (Cow<'_, str>, &str) {
     match term {
         Term::NamedNode(iri) => (iri.as_str().into(), ""),
@@ -75,28 +84,5 @@ pub fn sort_key(term: &Term) -> (Cow<'_, str>, &str) {
             (literal.value().into(), literal.language().unwrap_or(literal.datatype().as_str()))
         }
         other => (other.to_string().into(), " "),
-    }
-}
-
-impl Index {
-    pub fn insert(&mut self, quad: IdQuad) {
-        Order::ALL.into_iter().for_each(|order| _ = self.0[order as usize].insert(order.key(quad)));
-    }
-
-    pub fn remove(&mut self, quad: IdQuad) {
-        Order::ALL.into_iter().for_each(|order| _ = self.0[order as usize].remove(&order.key(quad)));
-    }
-
-    pub fn contains(&self, quad: IdQuad) -> bool {
-        self.0[Order::Spog as usize].contains(&Order::Spog.key(quad))
-    }
-
-    pub fn scan(&self, pattern: IdPattern) -> impl Iterator<Item = IdQuad> {
-        let order = Order::best_for(pattern);
-        let (first, last) = order.bounds(pattern);
-        self.0[order as usize]
-            .range(first..=last)
-            .map(move |&key| order.quad(key))
-            .filter(move |&quad| fits(pattern, quad))
     }
 }
