@@ -5,6 +5,7 @@
 
 mod bundle;
 mod cli;
+mod estimate;
 mod fetch;
 mod history;
 mod interchange;
@@ -17,6 +18,7 @@ mod reason;
 mod render;
 mod rule;
 mod server;
+mod sparql;
 mod store;
 mod write;
 

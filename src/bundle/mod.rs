@@ -17,5 +17,3 @@ pub use read::{Account, Lead, account, explained_by, leads};
 pub use relation::{Relation, is_metadata};
 pub use source::Source;
 pub use writer::{Process, Scribe};
-
-pub use crate::write::{Publisher, permit_change};

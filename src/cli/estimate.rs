@@ -12,10 +12,9 @@ use super::exit::Ending;
 use super::logging::report;
 use super::runtime::wait_for;
 use super::shared::{DEFAULT_PORT, Shared};
+use crate::estimate::{Accuracy, Examples, LogLine, Model, QueryShape, read_log};
 use crate::narrate::count;
-use crate::query::{
-    Accuracy, DefaultGraph, Examples, Failure, Limits, LogLine, Model, Query, Shape, Task, Workers, read_log,
-};
+use crate::query::{DefaultGraph, Failure, Limits, Query, Task, Workers};
 use crate::rdf::Document;
 use crate::store::Store;
 
@@ -41,7 +40,7 @@ pub struct EstimateOptions {
 }
 
 struct AnalysedQuery {
-    features: Shape,
+    features: QueryShape,
     /// The measured time, if the log has it.
     ms: Option<f64>,
 }

@@ -1,45 +1,40 @@
-//! SPARQL: queries and updates, federation, why-provenance and estimates of time.
+//! SPARQL queries and updates, over the store, its history and other hosts' endpoints.
 //!
-//! The parser can overflow its stack, and the evaluator cannot be stopped or held to a budget. So
-//! both run only in worker processes, which [`Workers`] starts, feeds and ends. (Rules are parsed in
-//! any process, behind a guard of their own.)
+//! The parser can overflow its stack, and the evaluator cannot be stopped or held to a memory limit.
+//! So both run only in worker processes, which [`Workers`] starts and ends.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `worker` | The pool of processes, and the main loop of each |
+//! | `messages` | What the pool and a worker send to each other |
+//! | `engine` | One job inside a worker: a query or an update |
+//! | `why` | Why a row is in a result |
+//! | `federation` | One query over several sources |
+//! | `sources` | The store and endpoints behind one interface |
+//! | `external` | Reading an external store in few requests |
+//! | `evaluate` | Running algebra with `spareval` |
 
-mod algebra;
-mod branches;
-mod dataset;
-mod delegate;
 mod endpoint;
 mod engine;
-mod estimate;
 mod evaluate;
-mod exact;
-mod failure;
+mod external;
 mod federation;
-mod history;
-mod holders;
-mod job;
-mod memory;
-mod mend;
-mod order;
+mod messages;
 mod parse;
 mod remote;
-mod results;
 mod row;
-mod scope;
-mod source;
-mod text;
-mod update;
-mod value;
+mod sources;
 mod why;
-mod wire;
 mod worker;
-mod workers;
 
-pub use estimate::{Accuracy, Examples, LogLine, Model, QueryLog, Shape, read_log};
-pub use failure::Failure;
-pub use job::{Applied, DefaultGraph, Graphs, LOCAL, Limits, Output, Query, Scope, Task, Update, Wording};
-pub use memory::Metered;
-pub use results::{Cell, ResultsFormat, Table};
-pub use why::{Ask, Entry, Report, RowReport, to_text};
-pub use worker::work;
-pub use workers::{Answer, Workers};
+pub use messages::failure::Failure;
+pub use messages::job::{
+    Applied, Ask, DefaultGraph, Graphs, LOCAL, Limits, Query, Scope, Task, Update, Wording,
+};
+pub use messages::output::{Output, ResultsFormat};
+pub use messages::table::{Cell, Table};
+pub use why::report::{Entry, Report, RowReport};
+pub use why::text::to_text;
+pub use worker::memory::Metered;
+pub use worker::pool::{Answer, Workers};
+pub use worker::process::work;

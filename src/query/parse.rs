@@ -1,19 +1,17 @@
-//! From text to algebra, refusing at once what the parser would choke on.
+//! Parses queries and updates, and puts the parser's errors into words that help.
 
 use indexmap::IndexSet;
 use spargebra::algebra::GraphPattern;
 use spargebra::{Query, SparqlParser, SparqlSyntaxError, Update};
 
-use super::Failure;
+use super::messages::failure::Failure;
 use crate::rdf::{Base, Prefixes};
-use crate::rule::{iri_length, string_length};
+use crate::sparql::guard::{ParserLimits, check_limits};
+use crate::sparql::tokens::tokens;
+use crate::sparql::write::PrefixDeclaration;
 
-const DEEPEST: usize = 200;
-/// The parser reads the arguments of these twice, so nesting them takes exponential time.
-const REREAD: [&str; 4] = ["REGEX", "REPLACE", "SUBSTR", "GROUP_CONCAT"];
-const DEEPEST_REREAD: usize = 14;
-/// Among the tokens that it expected, the parser lists rules that were broken. Each is here by a part
-/// of its wording, with ours.
+/// Among the tokens that it expected, the parser lists rules that were broken. Each pair is a part
+/// of the parser's wording, and ours.
 const BROKEN_RULES: [(&str, &str); 12] = [
     ("Prefix not found", "a prefix is not declared"),
     ("variable that is unbound", "a selected variable is neither in GROUP BY nor in an aggregate"),
@@ -30,14 +28,14 @@ const BROKEN_RULES: [(&str, &str); 12] = [
 ];
 
 pub fn query(text: &str, base: &Base) -> Result<Query, Failure> {
-    check_nesting(text)?;
+    check_limits(text, &ParserLimits::QUERY)?;
     let mut query =
         parser(base).parse_query(text).map_err(|error| match parser(base).parse_update(text) {
             Ok(update) if !update.operations.is_empty() => Failure::Invalid(
                 "this is an update, and not a query; POST it as update=, or give it to `lexplain update`"
                     .to_owned(),
             ),
-            _ => explain(text, &error),
+            _ => syntax_failure(text, &error),
         })?;
     if let Query::Select { pattern, .. } = &mut query {
         order_columns(pattern, text);
@@ -46,20 +44,23 @@ pub fn query(text: &str, base: &Base) -> Result<Query, Failure> {
 }
 
 pub fn update(text: &str, base: &Base) -> Result<Update, Failure> {
-    check_nesting(text)?;
-    parser(base).parse_update(text).map_err(|error| explain(text, &error))
+    check_limits(text, &ParserLimits::QUERY)?;
+    parser(base).parse_update(text).map_err(|error| syntax_failure(text, &error))
 }
 
-/// The names and namespaces that a valid query declares, and then the well-known ones.
-pub fn prefixes(text: &str) -> Vec<(String, String)> {
-    let (mut tokens, mut declared) = (tokens(text).map(String::from_utf8_lossy), Vec::new());
+/// The prefixes that a valid query declares, and then the well-known ones. The algebra does not keep them.
+pub fn prefixes(text: &str) -> Vec<PrefixDeclaration> {
+    let mut tokens = tokens(text).map(String::from_utf8_lossy);
+    let mut declared = Vec::new();
     while tokens.by_ref().take_while(|token| token != "{").any(|token| token.eq_ignore_ascii_case("PREFIX")) {
         let name: String = tokens.by_ref().take_while(|token| token != ":").collect();
-        declared.extend(tokens.next().map(|iri| (name, iri.trim_matches(['<', '>']).to_owned())));
+        if let Some(iri) = tokens.next() {
+            declared.push(PrefixDeclaration { name, namespace: iri.trim_matches(['<', '>']).to_owned() });
+        }
     }
     for (name, namespace) in Prefixes::well_known().iter() {
-        if declared.iter().all(|(taken, _)| taken != name) {
-            declared.push((name.to_owned(), namespace.to_owned()));
+        if declared.iter().all(|prefix| prefix.name != name) {
+            declared.push(PrefixDeclaration { name: name.to_owned(), namespace: namespace.to_owned() });
         }
     }
     declared
@@ -75,7 +76,7 @@ fn parser(base: &Base) -> SparqlParser {
     declared.expect("a base and the well-known namespaces are IRIs")
 }
 
-/// The parser sorts the columns of `SELECT *` by name, and people expect them as they were written.
+/// Workaround: spargebra 0.4.8 sorts the columns of `SELECT *` by name. People expect them as written.
 fn order_columns(mut pattern: &mut GraphPattern, text: &str) {
     let is_variable = |token: &&[u8]| token.len() > 1 && b"?$".contains(&token[0]);
     if tokens(text).find(|token| *token == b"*" || is_variable(token)) != Some(b"*") {
@@ -93,77 +94,37 @@ fn order_columns(mut pattern: &mut GraphPattern, text: &str) {
     }
 }
 
-/// Words, variables, strings, IRIs and signs, without comments and spaces.
-fn tokens(text: &str) -> impl Iterator<Item = &[u8]> {
-    let mut rest = text.as_bytes();
-    let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_' || !byte.is_ascii();
-    let all = std::iter::from_fn(move || {
-        rest = rest.trim_ascii_start();
-        let length = match rest {
-            [] => return None,
-            [b'#', ..] => rest.iter().take_while(|byte| !matches!(byte, b'\n' | b'\r')).count(),
-            [b'"' | b'\'', ..] => string_length(rest),
-            [b'\\', ..] | [b'<', b'<', ..] | [b'>', b'>', ..] => 2,
-            [b'<', ..] => iri_length(rest).unwrap_or(1),
-            [first, more @ ..] if is_letter(first) || b"?$".contains(first) => {
-                1 + more.iter().take_while(|byte| is_letter(byte)).count()
-            }
-            _ => 1,
-        };
-        rest.split_off(..length.min(rest.len()))
-    });
-    all.filter(|token| token[0] != b'#')
-}
-
-/// What slips past this is stopped by the time limit, or ends only its worker.
-fn check_nesting(text: &str) -> Result<(), Failure> {
-    // For each open bracket, how many reread calls it lies in.
-    let (mut open, mut previous): (Vec<usize>, &[u8]) = (Vec::new(), b"");
-    for token in tokens(text) {
-        match token {
-            b"(" | b"{" | b"[" | b"<<" => {
-                let is_reread = REREAD.iter().any(|name| previous.eq_ignore_ascii_case(name.as_bytes()));
-                open.push(open.last().unwrap_or(&0) + usize::from(is_reread));
-            }
-            b")" | b"}" | b"]" | b">>" => drop(open.pop()),
-            _ => {}
-        }
-        if open.len() > DEEPEST {
-            return Err(Failure::Nesting(format!("brackets are nested more than {DEEPEST} deep")));
-        }
-        if open.last().is_some_and(|&calls| calls > DEEPEST_REREAD) {
-            return Err(Failure::Nesting(format!(
-                "calls of REGEX, REPLACE or SUBSTR are nested more than {DEEPEST_REREAD} deep; name a part with BIND"
-            )));
-        }
-        previous = token;
-    }
-    Ok(())
-}
-
 /// The parser's message is `error at LINE:COLUMN: expected …`, with a list of tokens that mostly misleads.
-fn explain(text: &str, error: &SparqlSyntaxError) -> Failure {
+fn syntax_failure(text: &str, error: &SparqlSyntaxError) -> Failure {
     let message = error.to_string();
-    let located = message.strip_prefix("error at ").and_then(|rest| {
-        let (place, expected) = rest.split_once(": ")?;
-        let (line, column) = place.split_once(':')?;
-        Some((line.parse::<usize>().ok()?, column.parse::<usize>().ok()?, expected))
-    });
-    let Some((line, column, expected)) = located else { return Failure::Invalid(message) };
-    let near: String = text
-        .lines()
-        .nth(line - 1)
-        .unwrap_or_default()
-        .chars()
-        .skip(column.saturating_sub(30))
-        .take(50)
-        .collect();
-    let broken = BROKEN_RULES.iter().find(|(theirs, _)| expected.contains(theirs));
-    let detail = broken.map(|(_, ours)| format!("; {ours}")).unwrap_or_default();
-    let place = if near.trim().is_empty() { String::new() } else { format!(" near `{}`", near.trim()) };
-    Failure::Syntax {
-        line: line as u64,
-        column: column as u64,
-        cause: format!("this is not valid SPARQL{place}{detail}"),
+    located_failure(text, &message).unwrap_or(Failure::Invalid(message))
+}
+
+fn located_failure(text: &str, message: &str) -> Option<Failure> {
+    let (position, expected) = message.strip_prefix("error at ")?.split_once(": ")?;
+    let (line, column) = position.split_once(':')?;
+    let line: usize = line.parse().ok()?;
+    let column: usize = column.parse().ok()?;
+
+    let mut cause = "this is not valid SPARQL".to_owned();
+    let line_text = text.lines().nth(line - 1).unwrap_or_default();
+    let near: String = line_text.chars().skip(column.saturating_sub(30)).take(50).collect();
+    if !near.trim().is_empty() {
+        cause += &format!(" near `{}`", near.trim());
+    }
+    if let Some((_, ours)) = BROKEN_RULES.iter().find(|(theirs, _)| expected.contains(theirs)) {
+        cause += &format!("; {ours}");
+    }
+    Some(Failure::Syntax { line: line as u64, column: column as u64, cause })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spargebra_still_sorts_the_columns_of_select_star() {
+        let query = SparqlParser::new().parse_query("SELECT * { ?c ?b ?a }").unwrap();
+        assert!(query.to_string().contains("SELECT ?a ?b ?c"), "spargebra is fixed: remove `order_columns`");
     }
 }

@@ -1,5 +1,7 @@
 //! Why a rule cannot be read, and why matching it can stop early.
 
+use crate::sparql::guard::GuardError;
+
 /// Why a text is no rule. Worded to follow "the rule …".
 #[derive(Debug, Clone, thiserror::Error)]
 pub enum InvalidRule {
@@ -21,4 +23,14 @@ pub enum Halt {
     /// It has looked at as many facts as it may.
     OutOfBudget,
     ValueTooLarge,
+}
+
+impl From<GuardError> for InvalidRule {
+    fn from(error: GuardError) -> Self {
+        match error {
+            GuardError::TooLong => Self::TooComplex("long"),
+            GuardError::AmbiguousLessThan => Self::Syntax(error.to_string()),
+            _ => Self::TooComplex("deeply nested or intricate"),
+        }
+    }
 }

@@ -8,6 +8,7 @@ use spargebra::algebra::{Expression as Algebra, Function, GraphPattern};
 
 use super::error::Halt;
 use crate::rdf::is_number;
+use crate::sparql::walk::{operands, operands_mut};
 
 /// The longest text that an expression may build, at worst.
 const MAX_VALUE_BYTES: usize = 4 << 20;
@@ -162,44 +163,6 @@ fn max_value_size(algebra: &Algebra, input: usize) -> Result<usize, Halt> {
         _ => return Ok(largest.max(128)),
     };
     if bound > MAX_VALUE_BYTES { Err(Halt::ValueTooLarge) } else { Ok(bound) }
-}
-
-/// One body for a shared and for a mutable expression.
-macro_rules! operands {
-    ($algebra:expr) => {{
-        use Algebra as A;
-        match $algebra {
-            A::NamedNode(_) | A::Literal(_) | A::Variable(_) | A::Bound(_) | A::Exists(_) => Vec::new(),
-            A::UnaryPlus(a) | A::UnaryMinus(a) | A::Not(a) => vec![a],
-            A::Or(a, b)
-            | A::And(a, b)
-            | A::Equal(a, b)
-            | A::SameTerm(a, b)
-            | A::Greater(a, b)
-            | A::GreaterOrEqual(a, b)
-            | A::Less(a, b)
-            | A::LessOrEqual(a, b)
-            | A::Add(a, b)
-            | A::Subtract(a, b)
-            | A::Multiply(a, b)
-            | A::Divide(a, b) => vec![a, b],
-            A::If(a, b, c) => vec![a, b, c],
-            A::In(a, list) => {
-                let mut all = Vec::from_iter(list);
-                all.push(a);
-                all
-            }
-            A::Coalesce(list) | A::FunctionCall(_, list) => Vec::from_iter(list),
-        }
-    }};
-}
-
-pub fn operands(algebra: &Algebra) -> Vec<&Algebra> {
-    operands!(algebra)
-}
-
-fn operands_mut(algebra: &mut Algebra) -> Vec<&mut Algebra> {
-    operands!(algebra)
 }
 
 #[cfg(test)]

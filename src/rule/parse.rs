@@ -8,17 +8,18 @@ use spargebra::{Query, SparqlParser};
 
 use super::error::InvalidRule;
 use super::expression::{Expression, ExpressionInput};
-use super::guard;
 use super::model::{Atom, Goal, MAX_GOALS, Rule, RuleSlot};
 use crate::rdf::Prefixes;
 use crate::rdf::vocab::facet;
+use crate::sparql::guard::{ParserLimits, check_limits};
+use crate::sparql::walk::operands;
 
 const MAX_ERROR_LENGTH: usize = 160;
 
 impl Rule {
     /// Well-known prefixes need no declaration.
     pub fn parse(text: &str) -> Result<Self, InvalidRule> {
-        guard::check(text)?;
+        check_limits(text, &ParserLimits::RULE)?;
         let mut parser = SparqlParser::new();
         for (name, namespace) in Prefixes::well_known().iter() {
             parser = parser
@@ -194,7 +195,7 @@ impl RuleBuilder {
                 {
                     return Err(unsupported(&format!("the function {iri}")));
                 }
-                _ => waiting.extend(super::expression::operands(part)),
+                _ => waiting.extend(operands(part)),
             }
         }
         inputs.sort_by_key(|input| input.slot);

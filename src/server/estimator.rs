@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use crate::query::{Failure, Model, Query, Task, Workers};
+use crate::estimate::Model;
+use crate::query::{Failure, Query, Task, Workers};
 
 pub struct Estimator {
     pub model: Model,

@@ -12,6 +12,6 @@ mod transaction;
 
 pub use conflict::OnConflict;
 pub use load::Loader;
-pub use permissions::{PermissionError, is_bundle, permit_change, protected_subject};
+pub use permissions::{PermissionError, is_bundle, protected_subject};
 pub use publisher::Publisher;
 pub use transaction::Transaction;

@@ -7,7 +7,7 @@ use std::io::Read;
 use std::ops::Range;
 
 use crate::rdf::{Document, ReadError};
-use crate::rule::{iri_length, string_length};
+use crate::sparql::tokens::{iri_length, string_length};
 
 /// Each line stays one line, so that errors name the right one.
 pub fn nquads_to_trig(document: &Document) -> Result<Document, ReadError> {

@@ -7,7 +7,7 @@ use crate::fetch::paging::{RowBatch, SparqlTransport};
 use crate::fetch::{FetchError, Fetched, SparqlForm, sparql_headers};
 use crate::query::Failure;
 use crate::query::remote::Remote;
-use crate::query::text::Style;
+use crate::sparql::write::SparqlWriter;
 
 /// How many values go into one request.
 pub const BATCH: usize = 100;
@@ -40,7 +40,7 @@ impl SparqlTransport for Endpoint {
         let prologue = self.base.as_ref().map(|base| format!("BASE <{base}> ")).unwrap_or_default();
         let response = self.send(&(prologue + text)).await?;
         let rows = response.rows(&self.url).map_err(EndpointError::Response)?;
-        Ok(self.remote.memory.row_cap(&self.url).observe(rows))
+        Ok(self.remote.cache.row_cap(&self.url).observe(rows))
     }
 
     fn needs_smaller_pages(error: &EndpointError) -> bool {
@@ -68,9 +68,9 @@ impl Endpoint {
 
     /// Whether the pattern had a match, at some time in the last minute.
     pub async fn has(&self, pattern: &GraphPattern) -> Result<bool, Failure> {
-        let query = format!("ASK{} {}", self.dataset_clauses(), Style::Exact.group(pattern));
+        let query = format!("ASK{} {}", self.dataset_clauses(), SparqlWriter::Exact.group(pattern));
         let key = blake3::hash(format!("{} {query}", self.url).as_bytes());
-        let ask_results = &self.remote.memory.ask_results;
+        let ask_results = &self.remote.cache.ask_results;
         if let Some(has_match) = ask_results.get(&key) {
             return Ok(has_match);
         }

@@ -10,16 +10,17 @@ use spargebra::algebra::{GraphPattern, OrderExpression};
 
 use super::client::{Endpoint, EndpointError};
 use crate::fetch::paging::{RowPager, SparqlTransport, as_subquery, row_at};
+use crate::query::Failure;
 use crate::query::row::{Row, has_blank_node};
-use crate::query::text::{Select, Style};
-use crate::query::{Failure, scope};
+use crate::sparql::variables::internal_variable;
+use crate::sparql::write::{SelectClauses, SparqlWriter};
 
 /// The page size to try first if the whole response had too many bytes.
 const FIRST_PAGE_ROWS: usize = 10_000;
 
 impl Endpoint {
     pub async fn select(&self, pattern: &GraphPattern) -> Result<Vec<Row>, Failure> {
-        let select = Select::of(pattern);
+        let select = SelectClauses::of(pattern);
         let mut rows = self.all_rows(&select).await.map_err(|error| self.failure(&error))?;
         for row in &mut rows {
             row.retain(|name, _| select.variables.contains(name));
@@ -36,8 +37,8 @@ impl Endpoint {
         Ok(results.concat())
     }
 
-    async fn all_rows(&self, select: &Select<'_>) -> Result<Vec<Row>, EndpointError> {
-        let first = match self.query(&Style::Exact.select(select, self.graphs())).await {
+    async fn all_rows(&self, select: &SelectClauses<'_>) -> Result<Vec<Row>, EndpointError> {
+        let first = match self.query(&SparqlWriter::Exact.select(select, self.graphs())).await {
             Ok(first) => first,
             Err(error) if Self::needs_smaller_pages(&error) => {
                 let total = self.count(select).await?;
@@ -55,9 +56,10 @@ impl Endpoint {
         self.read_pages(select, total, first.rows.len()).await
     }
 
-    async fn count(&self, select: &Select<'_>) -> Result<usize, EndpointError> {
-        let count = scope::helper("count");
-        let unordered = Style::Exact.select(&Select { order: Vec::new(), ..select.clone() }, None);
+    async fn count(&self, select: &SelectClauses<'_>) -> Result<usize, EndpointError> {
+        let count = internal_variable("count");
+        let unordered =
+            SparqlWriter::Exact.select(&SelectClauses { order: Vec::new(), ..select.clone() }, None);
         let query = format!("SELECT (COUNT(*) AS {count}){} WHERE {{ {unordered} }}", self.dataset_clauses());
         match self.query(&query).await?.rows.first().and_then(|row| row.get(&count)) {
             Some(Term::Literal(number)) if let Ok(number) = number.value().parse() => Ok(number),
@@ -69,14 +71,15 @@ impl Endpoint {
 
     async fn read_pages(
         &self,
-        select: &Select<'_>,
+        select: &SelectClauses<'_>,
         total: usize,
         page_size: usize,
     ) -> Result<Vec<Row>, EndpointError> {
         let tie_breakers =
             select.variables.iter().map(|variable| OrderExpression::Asc(variable.clone().into()));
         let order = select.order.iter().cloned().chain(tie_breakers).collect();
-        let sorted = Style::Exact.select(&Select { order, offset: 0, limit: None, ..select.clone() }, None);
+        let sorted = SparqlWriter::Exact
+            .select(&SelectClauses { order, offset: 0, limit: None, ..select.clone() }, None);
         let query = as_subquery(&format!("SELECT *{}", self.dataset_clauses()), &sorted);
         let mut pager = RowPager::new(query.clone(), page_size).with_range(select.offset, total);
         let rows = pager.read_up_to(self, total).await?;

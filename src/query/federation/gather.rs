@@ -1,64 +1,70 @@
-//! Which triples can matter to a query.
+//! Walks a query, and fetches the triples that can matter to it.
 //!
-//! Each step keeps one promise: among the solutions that agree with what is [`Known`], a pattern has
-//! the same on the gathered triples as on all the data.
+//! Visiting a pattern takes the [`Domains`] known before it, and returns those known after it. Each
+//! visit keeps this invariant: within those domains, the pattern has the same solutions on the
+//! gathered triples as on all the data.
 
 use itertools::Itertools;
 use oxigraph::model::vocab::xsd;
-use oxigraph::model::{Quad, Term, Variable};
-use rustc_hash::FxHashMap;
+use oxigraph::model::{Term, Variable};
 use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
 
-use super::domain::{Domain, Known, both, either, only};
-use super::request::{Harvest, Unit};
-use crate::query::algebra::{
-    certain, expressions, may_be_empty, needs_a_triple, tested, triple_pattern, variables,
+use super::domain::{Domain, Domains, intersect_domains, keep_domains, unite_domains};
+use super::fetch::{GatheredQuads, Gatherer, PatternGroup};
+use crate::query::messages::failure::Failure;
+use crate::query::row::{Row, instantiate_term};
+use crate::query::sources::data_source::DataSource;
+use crate::sparql::analysis::{
+    always_bound, in_scope, is_iri_or_literal, may_have_length_zero, needs_a_triple,
 };
-use crate::query::row::{Row, fill_term};
-use crate::query::source::Member;
-use crate::query::{Failure, scope};
+use crate::sparql::build::triple_pattern;
+use crate::sparql::variables::{hashed_variable, internal_variable};
+use crate::sparql::walk::{exists_patterns, own_expressions};
 
-type Graph<'a> = Option<&'a NamedNodePattern>;
+/// The name in the enclosing `GRAPH`, if any.
+type GraphClause<'a> = Option<&'a NamedNodePattern>;
 
 #[derive(Clone, Copy)]
-enum Direction {
+enum PathDirection {
     Forward,
     Backward,
 }
 
 /// An operand of a join.
-enum Item<'a> {
-    Unit(Unit),
+enum JoinOperand<'a> {
+    Group(PatternGroup),
     Other(&'a mut GraphPattern),
 }
 
-/// Each quad comes with the index of the first member that has it. The query's variables must have been set apart.
-pub fn gather(query: &mut GraphPattern, members: &[Member<'_>]) -> Result<FxHashMap<Quad, usize>, Failure> {
-    let mut harvest = Harvest::new(members);
-    harvest.visit(query, None, Known::new())?;
-    harvest.finish()
+/// The query's variables must have been made unique.
+pub fn gather(query: &mut GraphPattern, sources: &[DataSource<'_>]) -> Result<GatheredQuads, Failure> {
+    let mut gatherer = Gatherer::new(sources);
+    gatherer.visit(query, None, Domains::new())?;
+    gatherer.finish()
 }
 
-impl Harvest<'_> {
+impl Gatherer<'_> {
     fn visit(
         &mut self,
         pattern: &mut GraphPattern,
-        graph: Graph<'_>,
-        known: Known,
-    ) -> Result<Known, Failure> {
+        graph: GraphClause<'_>,
+        known: Domains,
+    ) -> Result<Domains, Failure> {
         use GraphPattern as P;
-        let tests = expressions(pattern).into_iter().flat_map(tested).collect_vec();
-        let (after, for_tests) = match pattern {
+        let exists = own_expressions(pattern).into_iter().flat_map(exists_patterns).collect_vec();
+        // The domains after this pattern, and those that hold inside its `EXISTS`.
+        let (after, for_exists) = match pattern {
             P::Bgp { .. } | P::Join { .. } => return self.join(pattern, graph, known),
             P::Path { subject, path, object } => return self.path([subject, object], path, graph, known),
             P::Service { .. } => return Ok(known),
-            P::Values { variables, bindings } => return Ok(both(known, listed(variables, bindings))),
+            P::Values { variables, bindings } => {
+                return Ok(intersect_domains(known, values_domains(variables, bindings)));
+            }
             P::Union { left, right } => {
-                return Ok(either(
-                    self.visit(left, graph, known.clone())?,
-                    &self.visit(right, graph, known)?,
-                ));
+                let left = self.visit(left, graph, known.clone())?;
+                let right = self.visit(right, graph, known)?;
+                return Ok(unite_domains(left, &right));
             }
             P::Lateral { left, right } => {
                 let known = self.visit(left, graph, known)?;
@@ -75,31 +81,38 @@ impl Harvest<'_> {
             P::Slice { inner, start, length } => {
                 let inside = match (length, lone_triple(inner)) {
                     (Some(length), Some(triple)) if graph.is_none() => {
-                        let mut unit = self.units(triple, None)?.swap_remove(0);
-                        unit.enough = Some(start.saturating_add(*length));
-                        self.fetch(&unit, Known::new())?
+                        let mut group = self.group_patterns(triple, None)?.swap_remove(0);
+                        group.max_matches = Some(start.saturating_add(*length));
+                        self.fetch(&group, Domains::new())?
                     }
-                    _ => self.visit(inner, graph, Known::new())?,
+                    _ => self.visit(inner, graph, Domains::new())?,
                 };
-                return Ok(both(known, inside));
+                return Ok(intersect_domains(known, inside));
             }
             P::Group { inner, variables: keys, .. } => {
-                let inside = self.visit(inner, graph, only(&known, |variable| keys.contains(variable)))?;
-                (both(known, only(&inside, |variable| keys.contains(variable))), narrowed(&inside, inner))
+                let inside =
+                    self.visit(inner, graph, keep_domains(&known, |variable| keys.contains(variable)))?;
+                (
+                    intersect_domains(known, keep_domains(&inside, |variable| keys.contains(variable))),
+                    domains_bound_by(&inside, inner),
+                )
             }
             // A match that is left out of the right side would make a row that is not there.
             P::LeftJoin { left, right, .. } | P::Minus { left, right } => {
                 let known = self.visit(left, graph, known)?;
-                let for_right = narrowed(&known, left);
+                let for_right = domains_bound_by(&known, left);
                 self.visit(right, graph, for_right.clone())?;
                 (known, for_right)
             }
             P::Extend { inner, variable, expression } => {
                 let known = self.visit(inner, graph, known)?;
-                let for_tests = narrowed(&known, inner);
-                let given =
-                    if let Expression::NamedNode(iri) = expression { one(iri.clone().into()) } else { None };
-                (both(known, given.map(|domain| (variable.clone(), domain))), for_tests)
+                let for_exists = domains_bound_by(&known, inner);
+                let given = if let Expression::NamedNode(iri) = expression {
+                    Domain::single(iri.clone().into())
+                } else {
+                    None
+                };
+                (intersect_domains(known, given.map(|domain| (variable.clone(), domain))), for_exists)
             }
             P::Filter { inner, .. }
             | P::OrderBy { inner, .. }
@@ -107,29 +120,32 @@ impl Harvest<'_> {
             | P::Distinct { inner }
             | P::Reduced { inner } => {
                 let known = self.visit(inner, graph, known)?;
-                let for_tests = if tests.is_empty() { Known::new() } else { narrowed(&known, inner) };
-                (known, for_tests)
+                let for_exists =
+                    if exists.is_empty() { Domains::new() } else { domains_bound_by(&known, inner) };
+                (known, for_exists)
             }
         };
-        for mut test in tests {
-            self.visit(&mut test, graph, for_tests.clone())?;
+        for mut inner in exists {
+            self.visit(&mut inner, graph, for_exists.clone())?;
         }
         Ok(after)
     }
 
-    /// Takes the most selective operand first, again and again.
+    /// Fetches the operands of a join one by one, always taking the most selective of those left.
     fn join(
         &mut self,
         pattern: &mut GraphPattern,
-        graph: Graph<'_>,
-        mut known: Known,
-    ) -> Result<Known, Failure> {
-        let (mut operands, mut triples, mut items) = (vec![pattern], Vec::new(), Vec::new());
-        while let Some(operand) = operands.pop() {
+        graph: GraphClause<'_>,
+        mut known: Domains,
+    ) -> Result<Domains, Failure> {
+        let mut unvisited = vec![pattern];
+        let mut triples = Vec::new();
+        let mut operands = Vec::new();
+        while let Some(operand) = unvisited.pop() {
             match operand {
-                GraphPattern::Join { left, right } => operands.extend([&mut **right, left]),
+                GraphPattern::Join { left, right } => unvisited.extend([&mut **right, left]),
                 GraphPattern::Bgp { patterns } => triples.extend_from_slice(patterns),
-                other => items.push(Item::Other(other)),
+                other => operands.push(JoinOperand::Other(other)),
             }
         }
         // As a value of a variable, a string is asked for in both its spellings.
@@ -137,19 +153,19 @@ impl Harvest<'_> {
             if let TermPattern::Literal(text) = &triple.object
                 && text.datatype() == xsd::STRING
             {
-                let variable = scope::named_after(&text.to_string());
-                known.extend(one(text.clone().into()).map(|domain| (variable.clone(), domain)));
+                let variable = hashed_variable(&text.to_string());
+                known.extend(Domain::single(text.clone().into()).map(|domain| (variable.clone(), domain)));
                 triple.object = variable.into();
             }
         }
-        items.extend(self.units(&triples, graph)?.into_iter().map(Item::Unit));
-        while let Some(next) = items.iter().position_min_by_key(|item| match item {
-            Item::Unit(unit) => breadth(&unit.pattern(), &known),
-            Item::Other(other) => breadth(other, &known),
+        operands.extend(self.group_patterns(&triples, graph)?.into_iter().map(JoinOperand::Group));
+        while let Some(next) = operands.iter().position_min_by_key(|item| match item {
+            JoinOperand::Group(group) => fetch_cost(&group.pattern(), &known),
+            JoinOperand::Other(other) => fetch_cost(other, &known),
         }) {
-            known = match items.remove(next) {
-                Item::Unit(unit) => self.fetch(&unit, known)?,
-                Item::Other(other) => self.visit(other, graph, known)?,
+            known = match operands.remove(next) {
+                JoinOperand::Group(group) => self.fetch(&group, known)?,
+                JoinOperand::Other(other) => self.visit(other, graph, known)?,
             };
         }
         Ok(known)
@@ -157,37 +173,43 @@ impl Harvest<'_> {
 
     fn path(
         &mut self,
-        ends: [&TermPattern; 2],
+        [subject, object]: [&TermPattern; 2],
         path: &PropertyPathExpression,
-        graph: Graph<'_>,
-        known: Known,
-    ) -> Result<Known, Failure> {
-        let domains = ends.map(|end| match end {
+        graph: GraphClause<'_>,
+        known: Domains,
+    ) -> Result<Domains, Failure> {
+        let domain_of = |end: &TermPattern| match end {
             TermPattern::Variable(variable) => known.get(variable).cloned(),
-            constant => one(fill_term(constant, &Row::new())?),
-        });
-        let size = |end: &usize| domains[*end].as_ref().map_or(usize::MAX, |domain| domain.terms.len());
-        let (start, direction) =
-            if size(&0) <= size(&1) { (0, Direction::Forward) } else { (1, Direction::Backward) };
-        if may_be_empty(path)
-            && ends.iter().all(|end| matches!(end, TermPattern::Variable(_) | TermPattern::Triple(_)))
-        {
-            self.mentions(domains[start].clone(), graph)?;
+            constant => Domain::single(instantiate_term(constant, &Row::new())?),
+        };
+        let size = |end| domain_of(end).map_or(usize::MAX, |domain| domain.terms.len());
+        // Start at the end that has fewer values.
+        let (start, end, direction) = if size(subject) <= size(object) {
+            (subject, object, PathDirection::Forward)
+        } else {
+            (object, subject, PathDirection::Backward)
+        };
+        let is_open = |end: &TermPattern| matches!(end, TermPattern::Variable(_) | TermPattern::Triple(_));
+        if may_have_length_zero(path) && is_open(start) && is_open(end) {
+            self.fetch_nodes(domain_of(start), graph)?;
         }
-        let reached = self.follow(path, direction, domains[start].clone(), graph)?;
-        Ok(match ends[1 - start] {
-            TermPattern::Variable(end) => both(known, reached.map(|domain| (end.clone(), domain))),
+        let reached = self.follow(path, direction, domain_of(start), graph)?;
+        Ok(match end {
+            TermPattern::Variable(end) => {
+                intersect_domains(known, reached.map(|domain| (end.clone(), domain)))
+            }
             _ => known,
         })
     }
 
-    /// Between variables, a path of length zero matches only the nodes that the graph has.
-    fn mentions(&mut self, mut nodes: Option<Domain>, graph: Graph<'_>) -> Result<(), Failure> {
+    /// Fetches triples that have these nodes. Between variables, a path of length zero matches only the
+    /// nodes that the graph has.
+    fn fetch_nodes(&mut self, mut nodes: Option<Domain>, graph: GraphClause<'_>) -> Result<(), Failure> {
         let directions = match &mut nodes {
-            None => &[Direction::Forward][..],
+            None => &[PathDirection::Forward][..],
             Some(nodes) => {
                 nodes.terms.retain(|node| graph.is_some() || !self.nodes.contains(node));
-                &[Direction::Forward, Direction::Backward]
+                &[PathDirection::Forward, PathDirection::Backward]
             }
         };
         let any = PropertyPathExpression::NegatedPropertySet(Vec::new());
@@ -200,42 +222,48 @@ impl Harvest<'_> {
     fn follow(
         &mut self,
         path: &PropertyPathExpression,
-        direction: Direction,
+        direction: PathDirection,
         from: Option<Domain>,
-        graph: Graph<'_>,
+        graph: GraphClause<'_>,
     ) -> Result<Option<Domain>, Failure> {
         use PropertyPathExpression as P;
-        let or = |a: Option<Domain>, b: Option<Domain>| Some(a?.or(&b?));
+        let unite = |a: Option<Domain>, b: Option<Domain>| Some(a?.union(&b?));
         Ok(match (path, direction) {
             _ if from.as_ref().is_some_and(Domain::is_empty) => from,
             (P::NamedNode(iri), _) => self.step(iri.clone().into(), direction, from, graph)?,
-            (P::NegatedPropertySet(_), _) => self.step(scope::helper("p").into(), direction, from, graph)?,
-            (P::Reverse(inner), Direction::Forward) => {
-                self.follow(inner, Direction::Backward, from, graph)?
+            (P::NegatedPropertySet(_), _) => {
+                self.step(internal_variable("p").into(), direction, from, graph)?
             }
-            (P::Reverse(inner), Direction::Backward) => {
-                self.follow(inner, Direction::Forward, from, graph)?
+            (P::Reverse(inner), PathDirection::Forward) => {
+                self.follow(inner, PathDirection::Backward, from, graph)?
             }
-            (P::Sequence(first, second), Direction::Forward)
-            | (P::Sequence(second, first), Direction::Backward) => {
+            (P::Reverse(inner), PathDirection::Backward) => {
+                self.follow(inner, PathDirection::Forward, from, graph)?
+            }
+            (P::Sequence(first, second), PathDirection::Forward)
+            | (P::Sequence(second, first), PathDirection::Backward) => {
                 let middle = self.follow(first, direction, from, graph)?;
                 self.follow(second, direction, middle, graph)?
             }
-            (P::Alternative(a, b), _) => {
-                or(self.follow(a, direction, from.clone(), graph)?, self.follow(b, direction, from, graph)?)
-            }
-            (P::ZeroOrOne(inner), _) => or(self.follow(inner, direction, from.clone(), graph)?, from),
+            (P::Alternative(a, b), _) => unite(
+                self.follow(a, direction, from.clone(), graph)?,
+                self.follow(b, direction, from, graph)?,
+            ),
+            (P::ZeroOrOne(inner), _) => unite(self.follow(inner, direction, from.clone(), graph)?, from),
             (P::ZeroOrMore(inner) | P::OneOrMore(inner), _) => {
-                let (mut frontier, mut met) = (from.clone(), from.unwrap_or_default());
+                // Breadth first, while the frontier is known. If it is not, all edges are fetched.
+                let mut frontier = from.clone();
+                let mut reached = from.unwrap_or_default();
                 while let Some(nodes) = frontier {
                     if nodes.is_empty() {
-                        return Ok(Some(met));
+                        return Ok(Some(reached));
                     }
-                    frontier =
-                        self.follow(inner, direction, Some(nodes), graph)?.map(|next| next.without(&met));
-                    met = frontier.iter().fold(met, Domain::or);
+                    frontier = self
+                        .follow(inner, direction, Some(nodes), graph)?
+                        .map(|next| next.difference(&reached));
+                    reached = frontier.iter().fold(reached, Domain::union);
                 }
-                self.follow(inner, direction, None, graph)?.filter(|_| !may_be_empty(path))
+                self.follow(inner, direction, None, graph)?.filter(|_| !may_have_length_zero(path))
             }
         })
     }
@@ -243,24 +271,21 @@ impl Harvest<'_> {
     fn step(
         &mut self,
         predicate: NamedNodePattern,
-        direction: Direction,
+        direction: PathDirection,
         from: Option<Domain>,
-        graph: Graph<'_>,
+        graph: GraphClause<'_>,
     ) -> Result<Option<Domain>, Failure> {
-        let [subject, object] = ["s", "o"].map(scope::helper);
-        let unit =
-            self.units(&[triple_pattern(subject.clone(), predicate, object.clone())], graph)?.swap_remove(0);
+        let [subject, object] = ["s", "o"].map(internal_variable);
+        let group = self
+            .group_patterns(&[triple_pattern(subject.clone(), predicate, object.clone())], graph)?
+            .swap_remove(0);
         let (start, end) =
-            if matches!(direction, Direction::Forward) { (subject, object) } else { (object, subject) };
-        Ok(self.fetch(&unit, Known::from_iter(from.map(|nodes| (start, nodes))))?.remove(&end))
+            if matches!(direction, PathDirection::Forward) { (subject, object) } else { (object, subject) };
+        Ok(self.fetch(&group, Domains::from_iter(from.map(|nodes| (start, nodes))))?.remove(&end))
     }
 }
 
-fn one(term: Term) -> Option<Domain> {
-    Domain::of([(0, Some(&term))])
-}
-
-fn listed(variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Known {
+fn values_domains(variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Domains {
     let column = |(index, variable): (usize, &Variable)| {
         let terms = rows.iter().map(|row| row[index].clone().map(Term::from)).collect_vec();
         Some((variable.clone(), Domain::of(terms.iter().map(|term| (0, term.as_ref())))?))
@@ -269,37 +294,58 @@ fn listed(variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Known {
 }
 
 /// What is known of the variables that the pattern itself always binds.
-fn narrowed(known: &Known, pattern: &GraphPattern) -> Known {
-    let certain = certain(pattern);
-    only(known, |variable| certain.contains(variable))
+fn domains_bound_by(known: &Domains, pattern: &GraphPattern) -> Domains {
+    let bound = always_bound(pattern);
+    keep_domains(known, |variable| bound.contains(variable))
 }
 
-/// A rank for how much a pattern would fetch: first what is given, then what is narrowed or has constants.
-fn breadth(pattern: &GraphPattern, known: &Known) -> (usize, usize) {
-    let sizes = variables(pattern).into_iter().filter_map(|variable| Some(known.get(variable)?.terms.len()));
-    let is_given = |term: &TermPattern| matches!(term, TermPattern::NamedNode(_) | TermPattern::Literal(_));
-    let rank = |subject, is_named: bool, object| match (is_given(subject), is_named, is_given(object)) {
-        (true, ..) => 1,
-        (_, _, true) => 3,
-        (_, true, _) => 5,
-        _ => 6,
+/// A guess at how much a pattern would fetch. It compares by kind first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct FetchCost {
+    kind: Selectivity,
+    smallest_domain: usize,
+}
+
+/// What narrows a pattern, from the most selective to the least.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Selectivity {
+    Values,
+    ConstantSubject,
+    KnownDomain,
+    ConstantObject,
+    ComplexPattern,
+    ConstantPredicate,
+    Nothing,
+}
+
+fn fetch_cost(pattern: &GraphPattern, known: &Domains) -> FetchCost {
+    let kind = selectivity(pattern);
+    let sizes = in_scope(pattern).into_iter().filter_map(|variable| Some(known.get(variable)?.terms.len()));
+    match sizes.min() {
+        Some(smallest_domain) => FetchCost { kind: kind.min(Selectivity::KnownDomain), smallest_domain },
+        None => FetchCost { kind, smallest_domain: 0 },
+    }
+}
+
+fn selectivity(pattern: &GraphPattern) -> Selectivity {
+    let of_triple = |subject, predicate: Option<&NamedNodePattern>, object| match predicate {
+        _ if is_iri_or_literal(subject) => Selectivity::ConstantSubject,
+        _ if is_iri_or_literal(object) => Selectivity::ConstantObject,
+        Some(NamedNodePattern::NamedNode(_)) => Selectivity::ConstantPredicate,
+        _ => Selectivity::Nothing,
     };
-    let own = match pattern {
-        GraphPattern::Values { .. } => 0,
-        GraphPattern::Graph { inner, .. } => breadth(inner, &Known::new()).0,
-        GraphPattern::Path { subject, object, .. } => rank(subject, false, object),
-        GraphPattern::Bgp { patterns } => (patterns.iter())
-            .map(|triple| {
-                rank(
-                    &triple.subject,
-                    matches!(triple.predicate, NamedNodePattern::NamedNode(_)),
-                    &triple.object,
-                )
-            })
-            .fold(6, usize::min),
-        _ => 4,
-    };
-    sizes.min().map_or((own, 0), |size| (own.min(2), size))
+    match pattern {
+        GraphPattern::Values { .. } => Selectivity::Values,
+        GraphPattern::Graph { inner, .. } => selectivity(inner),
+        GraphPattern::Path { subject, object, .. } => of_triple(subject, None, object),
+        GraphPattern::Bgp { patterns } => {
+            let each = patterns
+                .iter()
+                .map(|triple| of_triple(&triple.subject, Some(&triple.predicate), &triple.object));
+            each.min().unwrap_or(Selectivity::Nothing)
+        }
+        _ => Selectivity::ComplexPattern,
+    }
 }
 
 /// The one triple pattern of a query in which each match is a row.

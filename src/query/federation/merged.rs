@@ -1,4 +1,4 @@
-//! The gathered triples, as the evaluator reads them.
+//! The gathered triples, as a dataset that the evaluator can read.
 
 use std::hash::BuildHasher;
 
@@ -8,48 +8,53 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use spareval::{ExpressionTerm, InternalQuad, QueryableDataset};
 use spargebra::algebra::GraphPattern;
 
-use crate::query::Failure;
-use crate::query::evaluate::Evaluator;
+use super::fetch::GatheredQuads;
+use crate::query::evaluate::evaluator::Evaluator;
+use crate::query::evaluate::term::QueryTerm;
+use crate::query::messages::failure::Failure;
 use crate::query::row::Row;
-use crate::query::source::{Member, Place, Source};
-use crate::query::value::Value;
+use crate::query::sources::data_source::{DataSource, RowSource, TripleLocation};
 use crate::rdf::{Pattern, as_resource, graph_resource};
 use crate::store::{Snapshot, StoreError};
 
-pub struct Merged<'a> {
+pub struct MergedDataset<'a> {
     quads: Dataset,
-    suppliers: FxHashMap<Quad, usize>,
-    members: &'a [Member<'a>],
+    source_of: GatheredQuads,
+    sources: &'a [DataSource<'a>],
     evaluator: &'a Evaluator,
-    /// No term is read from it; values are just turned back into terms by way of a store.
+    /// [`QueryTerm`] needs one to give a term back. No term of this dataset is read from it.
     snapshot: &'a Snapshot,
 }
 
-impl<'a> Merged<'a> {
+impl<'a> MergedDataset<'a> {
     pub fn new(
-        suppliers: FxHashMap<Quad, usize>,
-        members: &'a [Member<'a>],
+        source_of: GatheredQuads,
+        sources: &'a [DataSource<'a>],
         evaluator: &'a Evaluator,
         snapshot: &'a Snapshot,
     ) -> Self {
-        Self { quads: suppliers.keys().collect(), suppliers, members, evaluator, snapshot }
+        Self { quads: source_of.keys().collect(), source_of, sources, evaluator, snapshot }
     }
 
-    /// `None` if a term stands where it cannot.
-    fn matches(&'a self, [s, p, o]: [Option<&Term>; 3], graph: Option<Option<&Term>>) -> Option<Vec<Quad>> {
-        let mut pattern = Pattern { object: o.map(Term::as_ref), ..Pattern::any() };
-        if let Some(subject) = s {
+    /// `None` if a term is in a position that it cannot have, such as a literal subject.
+    fn matches(
+        &'a self,
+        [subject, predicate, object]: [Option<&Term>; 3],
+        graph: Option<Option<&Term>>,
+    ) -> Option<Vec<Quad>> {
+        let mut pattern = Pattern { object: object.map(Term::as_ref), ..Pattern::any() };
+        if let Some(subject) = subject {
             pattern.subject = Some(as_resource(subject.as_ref())?);
         }
-        if let Some(predicate) = p {
+        if let Some(predicate) = predicate {
             let Term::NamedNode(iri) = predicate else { return None };
             pattern.predicate = Some(iri.as_ref());
         }
-        if let Some(name) = graph {
-            pattern.graph = Some(name.map_or(Some(GraphNameRef::DefaultGraph), |name| {
-                as_resource(name.as_ref()).map(Into::into)
-            })?);
-        }
+        pattern.graph = match graph {
+            None => None,
+            Some(None) => Some(GraphNameRef::DefaultGraph),
+            Some(Some(name)) => Some(as_resource(name.as_ref())?.into()),
+        };
         let found = pattern
             .find_in(&self.quads)
             .filter(|quad| graph.is_some() || !quad.graph_name.is_default_graph());
@@ -58,39 +63,39 @@ impl<'a> Merged<'a> {
     }
 }
 
-impl Source for Merged<'_> {
+impl RowSource for MergedDataset<'_> {
     fn select(&self, pattern: &GraphPattern) -> Result<Vec<Row>, Failure> {
         self.evaluator.select(pattern.clone(), self)
     }
 
-    fn locate(&self, matched: &[Quad]) -> Result<Vec<Place>, Failure> {
-        let mut places = FxHashMap::default();
-        for (member, quads) in matched.iter().cloned().into_group_map_by(|quad| self.suppliers.get(quad)) {
-            let member =
-                member.ok_or_else(|| Failure::Internal("a triple came from no endpoint".to_owned()))?;
-            let found = self.members[*member].locate(&quads)?;
-            places.extend(quads.into_iter().zip(found));
+    fn locate(&self, matched: &[Quad]) -> Result<Vec<TripleLocation>, Failure> {
+        let mut locations = FxHashMap::default();
+        for (source, quads) in matched.iter().cloned().into_group_map_by(|quad| self.source_of.get(quad)) {
+            let source =
+                source.ok_or_else(|| Failure::Internal("a triple came from no endpoint".to_owned()))?;
+            let found = self.sources[*source].locate(&quads)?;
+            locations.extend(quads.into_iter().zip(found));
         }
-        Ok(matched.iter().map(|quad| places[quad].clone()).collect())
+        Ok(matched.iter().map(|quad| locations[quad].clone()).collect())
     }
 }
 
-impl<'a> QueryableDataset<'a> for &'a Merged<'a> {
-    type InternalTerm = Value;
+impl<'a> QueryableDataset<'a> for &'a MergedDataset<'a> {
+    type InternalTerm = QueryTerm;
     type Error = StoreError;
 
     fn internal_quads_for_pattern(
         &self,
-        subject: Option<&Value>,
-        predicate: Option<&Value>,
-        object: Option<&Value>,
-        graph: Option<Option<&Value>>,
-    ) -> impl Iterator<Item = Result<InternalQuad<Value>, StoreError>> + use<'a> {
-        fn term(value: Option<&Value>) -> Option<&Term> {
-            if let Value::Other(term) = value? { Some(term) } else { None }
+        subject: Option<&QueryTerm>,
+        predicate: Option<&QueryTerm>,
+        object: Option<&QueryTerm>,
+        graph: Option<Option<&QueryTerm>>,
+    ) -> impl Iterator<Item = Result<InternalQuad<QueryTerm>, StoreError>> + use<'a> {
+        fn term(value: Option<&QueryTerm>) -> Option<&Term> {
+            if let QueryTerm::Other(term) = value? { Some(term) } else { None }
         }
         let quads = self.matches([subject, predicate, object].map(term), graph.map(term)).unwrap_or_default();
-        let value = |term: Term| Value::Other(term.into());
+        let value = |term: Term| QueryTerm::Other(term.into());
         quads.into_iter().map(move |quad| {
             Ok(InternalQuad {
                 graph_name: graph_resource(quad.graph_name.as_ref())
@@ -102,23 +107,23 @@ impl<'a> QueryableDataset<'a> for &'a Merged<'a> {
         })
     }
 
-    fn internalize_term(&self, term: Term) -> Result<Value, StoreError> {
-        Ok(Value::other(term))
+    fn internalize_term(&self, term: Term) -> Result<QueryTerm, StoreError> {
+        Ok(QueryTerm::other(term))
     }
 
-    fn externalize_term(&self, value: Value) -> Result<Term, StoreError> {
+    fn externalize_term(&self, value: QueryTerm) -> Result<Term, StoreError> {
         value.into_term(self.snapshot)
     }
 
-    fn internalize_expression_term(&self, term: ExpressionTerm) -> Result<Value, StoreError> {
-        Value::of_expression(term, |term| self.internalize_term(term))
+    fn internalize_expression_term(&self, term: ExpressionTerm) -> Result<QueryTerm, StoreError> {
+        QueryTerm::of_expression(term, |term| self.internalize_term(term))
     }
 
-    fn externalize_expression_term(&self, value: Value) -> Result<ExpressionTerm, StoreError> {
+    fn externalize_expression_term(&self, value: QueryTerm) -> Result<ExpressionTerm, StoreError> {
         value.into_expression(self.snapshot)
     }
 
-    fn internal_term_effective_boolean_value(&self, value: Value) -> Result<Option<bool>, StoreError> {
+    fn internal_term_effective_boolean_value(&self, value: QueryTerm) -> Result<Option<bool>, StoreError> {
         value.into_truth(self.snapshot)
     }
 }

@@ -1,98 +1,141 @@
-//! The rewritten query, and how to read a derivation off each of its solutions.
+//! Rewrites a query so that each of its solutions shows one derivation, and says how to read that off.
+//!
+//! The rewriting removes projections and `DISTINCT`, and adds *markers*: variables that record which
+//! branch a solution took, or whether a condition held. For example, `A OPTIONAL { B }` becomes
+//! `A OPTIONAL { B BIND(1 AS ?m) }`. Its [`PlanNode`] says: the triples of `A`, and then those of `B`
+//! if `?m` is 1, or the absence of `B` if `?m` is unbound.
+//!
+//! Below, the *site* of an expression is the pattern on whose solutions it is evaluated. Its markers
+//! are bound there.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::mem::take;
 use std::rc::Rc;
 
 use itertools::Itertools;
-use oxigraph::model::{Literal, Variable};
+use oxigraph::model::{GraphName, Literal, Variable};
+use rustc_hash::{FxHashMap, FxHashSet};
 use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{NamedNodePattern, TriplePattern};
 
-use super::derivation::Operator;
-use super::path::PathPart;
-use super::trace::{Answers, Solutions};
-use crate::query::algebra::{certain, each_part, expressions, needs_a_triple, tested, variables};
-use crate::query::scope;
-use crate::query::text::Style;
+use super::context::WitnessGap;
+use super::monomial::{Monomial, Operator};
+use super::path::PathFinder;
+use crate::query::row::{RequiredValues, Row};
+use crate::sparql::analysis::{always_bound, in_scope, needs_a_triple};
+use crate::sparql::build::filter;
+use crate::sparql::variables::{all_variables, internal_variable};
+use crate::sparql::walk::{exists_patterns, own_expressions, visit_expression};
+use crate::sparql::write::SparqlWriter;
 
 pub struct Plan {
-    /// It has the query's solutions without their projection, and with markers of the branches taken.
+    /// The rewritten query.
     pub pattern: GraphPattern,
-    pub part: Part,
-    pub solutions: RefCell<Solutions>,
+    pub root: PlanNode,
+    /// What is known of the pattern's solutions, in each graph that it has run in.
+    pub solutions: RefCell<FxHashMap<GraphName, SolutionCache>>,
 }
 
-/// `None` for the graph that the whole plan runs in.
-pub type Graph = Option<NamedNodePattern>;
+pub enum SolutionCache {
+    /// Only the solutions for one row have been asked for.
+    OneRow,
+    /// All solutions, by the row that they give.
+    All(FxHashMap<RequiredValues, Vec<Row>>),
+    TooMany,
+}
 
-/// Variables, each with the one that has the value which it had at some point of the query.
-pub type Captures = Vec<(Variable, Variable)>;
+/// The derivations of a row, and why any are missing.
+#[derive(Clone)]
+pub struct TracedRow {
+    pub monomials: Vec<Monomial>,
+    pub gaps: BTreeSet<WitnessGap>,
+}
 
-pub enum Part {
+/// The derivations of an `EXISTS`, by the graph and the values that it was tested with.
+pub type ExistsCache = FxHashMap<(GraphName, Row), TracedRow>;
+
+/// The name in the enclosing `GRAPH`. `None` is the graph that the whole plan runs in.
+pub type ActiveGraph = Option<NamedNodePattern>;
+
+/// The value that a variable had at some point of the query.
+pub struct Capture {
+    pub variable: Variable,
+    /// The variable that has that value in the final solution: the same one, or a marker.
+    pub stored_in: Variable,
+}
+
+/// How to get monomials from one solution. `text` is the pattern as it is shown to the user.
+pub enum PlanNode {
+    /// The triple that the solution makes of this pattern.
     Triple {
         pattern: TriplePattern,
-        graph: Graph,
+        graph: ActiveGraph,
         text: Rc<str>,
     },
-    Path(PathPart, Graph),
-    /// A graph exists only while it has a triple.
-    Inhabited(Graph),
-    All(Vec<Part>),
-    Any(Vec<Part>),
-    /// If the marker is 1, is 0, or is unbound.
+    /// The triples of a shortest path.
+    Path(PathFinder, ActiveGraph),
+    /// Any one triple, since a graph exists only while it has one.
+    GraphExists(ActiveGraph),
+    Product(Vec<PlanNode>),
+    Sum(Vec<PlanNode>),
+    /// Counts only if the marker is 1 (`Some(true)`), is 0 (`Some(false)`), or is unbound (`None`).
     When {
         marker: Variable,
         state: Option<bool>,
-        part: Box<Part>,
+        node: Box<PlanNode>,
     },
+    /// The derivations of the pattern of an `EXISTS` that held.
     Exists {
         pattern: GraphPattern,
-        captures: Captures,
-        graph: Graph,
-        answers: RefCell<Answers>,
+        captures: Vec<Capture>,
+        graph: ActiveGraph,
+        cache: RefCell<ExistsCache>,
     },
+    /// A pattern that had no match.
     Absent {
         operator: Operator,
         text: Rc<str>,
-        captures: Captures,
-        graph: Graph,
+        captures: Vec<Capture>,
+        graph: ActiveGraph,
     },
     /// A row of a subquery with `LIMIT` or `OFFSET`.
     Slice {
         plan: Box<Plan>,
-        captures: Captures,
-        graph: Graph,
+        captures: Vec<Capture>,
+        graph: ActiveGraph,
     },
+    /// The members of the group whose keys are captured.
     Group {
         plan: Box<Plan>,
-        captures: Captures,
-        graph: Graph,
+        captures: Vec<Capture>,
+        graph: ActiveGraph,
         text: Rc<str>,
     },
 }
 
 struct Planner<'a> {
-    style: Style<'a>,
-    /// Markers of an `EXISTS` and of the pattern in it never meet, so each plan counts its own.
+    writer: SparqlWriter<'a>,
+    /// How many markers have been made. Each plan runs as a query of its own, so plans may reuse names.
     markers: usize,
 }
 
 impl Plan {
-    pub fn of(mut pattern: GraphPattern, style: Style<'_>) -> Self {
-        let part = Planner { style, markers: 0 }.annotate(&mut pattern, &None);
-        Self { pattern, part, solutions: RefCell::default() }
+    pub fn of(mut pattern: GraphPattern, writer: SparqlWriter<'_>) -> Self {
+        let root = Planner { writer, markers: 0 }.annotate(&mut pattern, &None);
+        Self { pattern, root, solutions: RefCell::default() }
     }
 }
 
-/// Only a derivation with the same sort keys could have put a row inside the slice.
-pub fn expose_sort_keys(pattern: &mut GraphPattern) {
+/// Adds the variables of `ORDER BY` to the projection under a `LIMIT`. Only a derivation with the same
+/// sort keys could have put a row within the limit.
+pub fn project_sort_keys(pattern: &mut GraphPattern) {
     if let GraphPattern::Slice { inner, .. } = pattern
         && let GraphPattern::Project { inner, variables } = &mut **inner
         && let GraphPattern::OrderBy { .. } = **inner
     {
-        for key in expressions(inner) {
-            each_part(key, &mut |part| match part {
+        for key in own_expressions(inner) {
+            visit_expression(key, &mut |part| match part {
                 Expression::Variable(variable) | Expression::Bound(variable)
                     if !variables.contains(variable) =>
                 {
@@ -105,31 +148,32 @@ pub fn expose_sort_keys(pattern: &mut GraphPattern) {
 }
 
 impl Planner<'_> {
-    fn annotate(&mut self, pattern: &mut GraphPattern, graph: &Graph) -> Part {
+    /// Rewrites a pattern in place, and returns how to read its solutions.
+    fn annotate(&mut self, pattern: &mut GraphPattern, graph: &ActiveGraph) -> PlanNode {
         use GraphPattern as P;
         match pattern {
             P::Bgp { patterns } => {
-                let part = |triple: &TriplePattern| Part::Triple {
+                let part = |triple: &TriplePattern| PlanNode::Triple {
                     pattern: triple.clone(),
                     graph: graph.clone(),
-                    text: self.style.triple(triple).into(),
+                    text: self.writer.triple(triple).into(),
                 };
-                Part::All(patterns.iter().map(part).collect())
+                PlanNode::Product(patterns.iter().map(part).collect())
             }
             P::Path { subject, path, object } => {
-                Part::Path(PathPart::new(subject, path, object, self.style), graph.clone())
+                PlanNode::Path(PathFinder::new(subject, path, object, self.writer), graph.clone())
             }
-            P::Values { .. } | P::Service { .. } => Part::All(Vec::new()),
+            P::Values { .. } | P::Service { .. } => PlanNode::Product(Vec::new()),
             P::Join { left, right } | P::Lateral { left, right } => {
-                Part::All(vec![self.annotate(left, graph), self.annotate(right, graph)])
+                PlanNode::Product(vec![self.annotate(left, graph), self.annotate(right, graph)])
             }
             P::Union { left, right } => {
-                Part::Any(vec![self.branch(left, graph).1, self.branch(right, graph).1])
+                PlanNode::Sum(vec![self.union_branch(left, graph), self.union_branch(right, graph)])
             }
             P::Graph { name, inner } => {
                 let graph = Some(name.clone());
-                let inhabited = (!needs_a_triple(inner)).then(|| Part::Inhabited(graph.clone()));
-                Part::All([self.annotate(inner, &graph)].into_iter().chain(inhabited).collect())
+                let graph_exists = (!needs_a_triple(inner)).then(|| PlanNode::GraphExists(graph.clone()));
+                PlanNode::Product([self.annotate(inner, &graph)].into_iter().chain(graph_exists).collect())
             }
             P::Project { inner, .. }
             | P::Distinct { inner }
@@ -139,65 +183,72 @@ impl Planner<'_> {
                 self.annotate(pattern, graph)
             }
             P::Filter { expr, inner } => {
-                let (mut condition, inner) = (expr.clone(), self.annotate(inner, graph));
-                Part::All(vec![inner, self.condition(&mut condition, true, pattern, graph)])
+                let mut condition = expr.clone();
+                let inner = self.annotate(inner, graph);
+                PlanNode::Product(vec![inner, self.condition(&mut condition, true, pattern, graph)])
             }
             P::Extend { inner, expression, .. } => {
-                Part::All(vec![self.annotate(inner, graph), self.outcomes(expression, inner, graph)])
+                PlanNode::Product(vec![self.annotate(inner, graph), self.outcomes(expression, inner, graph)])
             }
             P::Minus { left, right } => {
-                let (kept, shared) =
-                    (self.annotate(left, graph), variables(right).into_iter().cloned().collect());
-                Part::All(vec![kept, self.absent(Operator::Minus, right, shared, left, graph)])
+                let kept = self.annotate(left, graph);
+                let shared = in_scope(right).into_iter().cloned().collect();
+                PlanNode::Product(vec![kept, self.absent(Operator::Minus, right, shared, left, graph)])
             }
             P::LeftJoin { left, right, expression } => {
-                let (mut condition, required) = (expression.clone(), self.annotate(left, graph));
+                let condition = expression.clone();
+                let required = self.annotate(left, graph);
                 let mut optional = match condition.clone() {
-                    Some(expr) => P::Filter { expr, inner: right.clone() },
+                    Some(condition) => filter((**right).clone(), condition),
                     None => (**right).clone(),
                 };
-                let shared = scope::mentioned(&mut optional).into_iter().collect();
+                let shared = all_variables(&mut optional).into_iter().collect();
                 let absent = self.absent(Operator::Optional, &optional, shared, left, graph);
-                let (marker, matched) = self.branch(right, graph);
-                let held =
-                    condition.iter_mut().map(|condition| self.condition(condition, true, pattern, graph));
-                let matched = Part::All([matched].into_iter().chain(held).collect());
-                let sides = [(Some(true), matched), (None, absent)];
-                let sides = sides.map(|(state, part)| Part::When {
+                let mut matched = vec![self.annotate(right, graph)];
+                let marker = self.bind(right, Literal::from(1).into());
+                if let Some(mut condition) = condition {
+                    matched.push(self.condition(&mut condition, true, pattern, graph));
+                }
+                let if_matched = PlanNode::When {
                     marker: marker.clone(),
-                    state,
-                    part: part.into(),
-                });
-                Part::All(vec![required, Part::Any(sides.into())])
+                    state: Some(true),
+                    node: PlanNode::Product(matched).into(),
+                };
+                let if_unmatched = PlanNode::When { marker, state: None, node: absent.into() };
+                PlanNode::Product(vec![required, PlanNode::Sum(vec![if_matched, if_unmatched])])
             }
             P::Slice { .. } => {
-                expose_sort_keys(pattern);
-                let P::Slice { inner, .. } = &*pattern else { return Part::All(Vec::new()) };
-                let plan = Plan::of((**inner).clone(), self.style).into();
-                let columns = variables(pattern).into_iter().cloned().collect();
-                Part::Slice { plan, captures: self.capture(columns, pattern), graph: graph.clone() }
+                project_sort_keys(pattern);
+                let P::Slice { inner, .. } = &*pattern else { return PlanNode::Product(Vec::new()) };
+                let plan = Plan::of((**inner).clone(), self.writer).into();
+                let columns = in_scope(pattern).into_iter().cloned().collect();
+                PlanNode::Slice { plan, captures: self.capture(columns, pattern), graph: graph.clone() }
             }
             P::Group { .. } => {
-                let mut arguments =
-                    Expression::Coalesce(expressions(pattern).into_iter().map(|each| each.clone()).collect());
-                let P::Group { inner, variables: keys, .. } = &*pattern else { return Part::All(Vec::new()) };
-                let (text, keys, mut members) =
-                    (self.style.body(inner).into(), keys.clone(), (**inner).clone());
-                let part = Part::All(vec![
+                // One expression that has the arguments of all aggregates inside it.
+                let arguments = own_expressions(pattern).into_iter().map(|argument| argument.clone());
+                let mut arguments = Expression::Coalesce(arguments.collect());
+                let P::Group { inner, variables: keys, .. } = &*pattern else {
+                    return PlanNode::Product(Vec::new());
+                };
+                let text = self.writer.body(inner).into();
+                let keys = keys.clone();
+                let mut members = (**inner).clone();
+                let root = PlanNode::Product(vec![
                     self.annotate(&mut members, &None),
                     self.outcomes(&mut arguments, &mut members, &None),
                 ]);
-                let plan = Plan { pattern: members, part, solutions: RefCell::default() }.into();
-                Part::Group { plan, captures: self.capture(keys, pattern), graph: graph.clone(), text }
+                let plan = Plan { pattern: members, root, solutions: RefCell::default() }.into();
+                PlanNode::Group { plan, captures: self.capture(keys, pattern), graph: graph.clone(), text }
             }
         }
     }
 
-    /// A side of `UNION` or `OPTIONAL`, which counts only for the solutions that it made.
-    fn branch(&mut self, pattern: &mut GraphPattern, graph: &Graph) -> (Variable, Part) {
-        let part = self.annotate(pattern, graph).into();
+    /// A side of `UNION`, which counts only for the solutions that it made.
+    fn union_branch(&mut self, pattern: &mut GraphPattern, graph: &ActiveGraph) -> PlanNode {
+        let node = self.annotate(pattern, graph).into();
         let marker = self.bind(pattern, Literal::from(1).into());
-        (marker.clone(), Part::When { marker, state: Some(true), part })
+        PlanNode::When { marker, state: Some(true), node }
     }
 
     /// What makes a condition true, or false, for a solution of `site`.
@@ -206,30 +257,30 @@ impl Planner<'_> {
         condition: &mut Expression,
         holds: bool,
         site: &mut GraphPattern,
-        graph: &Graph,
-    ) -> Part {
-        if tested(condition).is_empty() {
-            return Part::All(Vec::new());
+        graph: &ActiveGraph,
+    ) -> PlanNode {
+        if exists_patterns(condition).is_empty() {
+            return PlanNode::Product(Vec::new());
         }
         match (condition, holds) {
             (Expression::Not(operand), _) => self.condition(operand, !holds, site, graph),
             (Expression::And(a, b), true) | (Expression::Or(a, b), false) => {
-                Part::All([a, b].map(|operand| self.condition(operand, holds, site, graph)).into())
+                PlanNode::Product([a, b].map(|operand| self.condition(operand, holds, site, graph)).into())
             }
             (Expression::Or(a, b), true) | (Expression::And(a, b), false) => {
-                Part::Any([a, b].map(|operand| self.provided(operand, &[holds], site, graph)).into())
+                PlanNode::Sum([a, b].map(|operand| self.when_outcome(operand, &[holds], site, graph)).into())
             }
             (Expression::Exists(pattern), _) => {
-                let shared = scope::mentioned(pattern).into_iter().collect_vec();
+                let shared = all_variables(pattern).into_iter().collect_vec();
                 if !holds {
                     return self.absent(Operator::NotExists, pattern, shared, site, graph);
                 }
                 let captures = self.capture(shared, site);
-                Part::Exists {
+                PlanNode::Exists {
                     pattern: (**pattern).clone(),
                     captures,
                     graph: graph.clone(),
-                    answers: RefCell::default(),
+                    cache: RefCell::default(),
                 }
             }
             (other, _) => self.outcomes(other, site, graph),
@@ -237,27 +288,34 @@ impl Planner<'_> {
     }
 
     /// The value of an expression rests on the outcome of each `EXISTS` in it.
-    fn outcomes(&mut self, expression: &mut Expression, site: &mut GraphPattern, graph: &Graph) -> Part {
-        let tests = tested(expression).into_iter().map(|pattern| Expression::Exists(pattern.into()));
-        Part::All(tests.map(|mut test| self.provided(&mut test, &[true, false], site, graph)).collect())
+    fn outcomes(
+        &mut self,
+        expression: &mut Expression,
+        site: &mut GraphPattern,
+        graph: &ActiveGraph,
+    ) -> PlanNode {
+        let tests = exists_patterns(expression).into_iter().map(|pattern| Expression::Exists(pattern.into()));
+        PlanNode::Product(
+            tests.map(|mut test| self.when_outcome(&mut test, &[true, false], site, graph)).collect(),
+        )
     }
 
-    /// What gives a condition its outcome, provided that it is one of these.
-    fn provided(
+    /// Marks whether a condition held, and explains that outcome if it is one of `outcomes`.
+    fn when_outcome(
         &mut self,
         condition: &mut Expression,
         outcomes: &[bool],
         site: &mut GraphPattern,
-        graph: &Graph,
-    ) -> Part {
+        graph: &ActiveGraph,
+    ) -> PlanNode {
         let [yes, no] = [1, 0].map(|number| Box::new(Literal::from(number).into()));
         let marker = self.bind(site, Expression::If(condition.clone().into(), yes, no));
-        let when = |&holds| Part::When {
+        let when = |&holds| PlanNode::When {
             marker: marker.clone(),
             state: Some(holds),
-            part: self.condition(condition, holds, site, graph).into(),
+            node: self.condition(condition, holds, site, graph).into(),
         };
-        Part::Any(outcomes.iter().map(when).collect())
+        PlanNode::Sum(outcomes.iter().map(when).collect())
     }
 
     fn absent(
@@ -266,26 +324,32 @@ impl Planner<'_> {
         pattern: &GraphPattern,
         shared: Vec<Variable>,
         site: &mut GraphPattern,
-        graph: &Graph,
-    ) -> Part {
-        let text = self.style.body(pattern).trim().trim_end_matches(" .").into();
-        Part::Absent { operator, text, captures: self.capture(shared, site), graph: graph.clone() }
+        graph: &ActiveGraph,
+    ) -> PlanNode {
+        let text = self.writer.body(pattern).trim().trim_end_matches(" .").into();
+        PlanNode::Absent { operator, text, captures: self.capture(shared, site), graph: graph.clone() }
     }
 
-    /// A later join may bind a variable that is unbound here, so such a one is copied.
-    fn capture(&mut self, wanted: Vec<Variable>, site: &mut GraphPattern) -> Captures {
-        let (in_scope, certain) = (variables(site), certain(site));
-        let wanted = wanted.into_iter().filter(|variable| in_scope.contains(variable));
-        let wanted = wanted.map(|variable| (certain.contains(&variable), variable)).collect_vec();
-        let holder = |(is_certain, variable): (bool, Variable)| {
-            (variable.clone(), if is_certain { variable } else { self.bind(site, variable.into()) })
+    /// A later join may bind a variable that is unbound at the site. So such a variable is copied to a marker.
+    fn capture(&mut self, mut variables: Vec<Variable>, site: &mut GraphPattern) -> Vec<Capture> {
+        let visible = in_scope(site);
+        variables.retain(|variable| visible.contains(variable));
+        let bound: FxHashSet<Variable> = always_bound(site).into_iter().cloned().collect();
+        let capture = |variable: Variable| {
+            let stored_in = if bound.contains(&variable) {
+                variable.clone()
+            } else {
+                self.bind(site, variable.clone().into())
+            };
+            Capture { variable, stored_in }
         };
-        wanted.into_iter().map(holder).collect()
+        variables.into_iter().map(capture).collect()
     }
 
+    /// Binds a new marker at the site.
     fn bind(&mut self, site: &mut GraphPattern, expression: Expression) -> Variable {
         self.markers += 1;
-        let variable = scope::helper(format!("m{}", self.markers));
+        let variable = internal_variable(format!("m{}", self.markers));
         *site = GraphPattern::Extend { inner: take(site).into(), variable: variable.clone(), expression };
         variable
     }

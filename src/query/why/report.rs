@@ -1,16 +1,19 @@
-//! Derivations as witnesses and polynomials. This is the JSON that users get.
+//! Turns the derivations of rows into witnesses and polynomials. These types are the JSON that users get.
 
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
-use oxigraph::model::{GraphName, Quad, Triple, Variable};
+use oxigraph::model::{GraphName, Triple, Variable};
 use serde::{Deserialize, Serialize};
 
-use super::derivation::{Derivation, Factor, Operator};
-use super::trace::{Gap, Traced};
+use super::context::WitnessGap;
+use super::monomial::{Factor, Monomial, Operator};
+use super::plan::TracedRow;
+use super::polynomial::{LocatedTriple, LocatedTriples, PolynomialWriter};
+use crate::query::messages::failure::Failure;
 use crate::query::row::Row;
-use crate::query::source::{Place, Source};
-use crate::query::{Failure, scope};
+use crate::query::sources::data_source::{RowSource, TripleLocation};
 use crate::rdf::{graph_resource, resource_id};
+use crate::sparql::variables::original_name;
 
 #[derive(Serialize, Deserialize)]
 pub struct Report {
@@ -18,19 +21,21 @@ pub struct Report {
     /// Whether every row is there, with all its witnesses.
     pub complete: bool,
     pub more_rows: bool,
-    /// Whether the engine gave a row, and then not its derivation.
+    /// Whether the engine gave a row, but then no derivation of it.
     #[serde(skip)]
-    pub(in crate::query) has_lost: bool,
+    pub(in crate::query) lacks_a_derivation: bool,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct RowReport {
     pub bindings: IndexMap<String, String>,
-    /// The smallest first.
+    /// Sets of triples that are each enough to give the row, the smallest first.
     pub witnesses: Vec<Vec<Entry>>,
     pub absent: Vec<Absent>,
+    /// The provenance polynomial.
     pub how: String,
     pub complete: bool,
+    /// Why the row is not complete.
     pub problem: Option<String>,
 }
 
@@ -62,51 +67,34 @@ pub struct Absent {
     pub graph: Option<String>,
 }
 
-pub struct Located {
-    pub triple: Triple,
-    pub place: Place,
-    explanation: Option<String>,
-}
-
-/// The triples of one row. Two matches are one triple if they come to the same graph.
-struct Names<'a> {
-    located: &'a IndexMap<Quad, Located>,
-    numbers: IndexSet<(&'a Triple, &'a GraphName)>,
-}
+/// Gives the URL that explains a derived triple.
+pub type ExplainUrl<'a> = dyn Fn(&Triple, &TripleLocation) -> String + 'a;
 
 impl Report {
     pub(super) fn new(
         columns: &[Variable],
         rows: &[Row],
-        traced: Vec<Traced>,
-        has_all_rows: bool,
-        source: &dyn Source,
-        explain_url: &dyn Fn(&Located) -> String,
+        traced: Vec<TracedRow>,
+        more_rows: bool,
+        source: &dyn RowSource,
+        explain_url: &ExplainUrl<'_>,
     ) -> Result<Self, Failure> {
-        let leaves = traced.iter().flat_map(|row| &row.derivations).flat_map(Derivation::leaves);
-        let quads =
-            leaves.filter_map(|leaf| if let Factor::Fact(fact) = leaf { Some(&fact.quad) } else { None });
-        let quads = quads.unique().cloned().collect_vec();
-        let located = source.locate(&quads)?.into_iter().zip(quads).map(|(place, quad)| {
-            let mut located = Located { triple: quad.clone().into(), place, explanation: None };
-            located.explanation = located.place.derived_in.is_some().then(|| explain_url(&located));
-            (quad, located)
-        });
-        let (located, has_lost) = (located.collect(), traced.iter().any(|row| row.gaps.contains(&Gap::Lost)));
-        let rows = rows
-            .iter()
-            .zip(traced)
-            .map(|(row, traced)| RowReport::new(columns, row, traced, &located))
-            .collect_vec();
-        Ok(Self {
-            complete: has_all_rows && rows.iter().all(|row| row.complete),
-            more_rows: !has_all_rows,
-            rows,
-            has_lost,
-        })
+        let monomials = traced.iter().flat_map(|row| &row.monomials);
+        let quads = monomials.flat_map(Monomial::quads).unique().cloned().collect_vec();
+        let mut located = LocatedTriples::new();
+        for (location, quad) in source.locate(&quads)?.into_iter().zip(quads) {
+            let triple = Triple::from(quad.clone());
+            let explanation = location.derived_in.is_some().then(|| explain_url(&triple, &location));
+            located.insert(quad, LocatedTriple { triple, location, explanation });
+        }
+        let lacks_a_derivation = traced.iter().any(|row| row.gaps.contains(&WitnessGap::NotFoundAgain));
+        let rows = rows.iter().zip(traced);
+        let rows = rows.map(|(row, traced)| RowReport::new(columns, row, traced, &located)).collect_vec();
+        let complete = !more_rows && rows.iter().all(|row| row.complete);
+        Ok(Self { rows, complete, more_rows, lacks_a_derivation })
     }
 
-    pub(in crate::query) fn has_rows_of(&self, other: &Self) -> bool {
+    pub(in crate::query) fn has_same_rows(&self, other: &Self) -> bool {
         let [own, others] =
             [self, other].map(|report| report.rows.iter().map(|row| row.bindings.as_slice()).sorted());
         own.eq(others)
@@ -114,69 +102,82 @@ impl Report {
 }
 
 impl RowReport {
-    fn new(
-        columns: &[Variable],
-        row: &Row,
-        Traced { mut derivations, gaps }: Traced,
-        located: &IndexMap<Quad, Located>,
-    ) -> Self {
-        let mut names = Names { located, numbers: IndexSet::new() };
-        // By size, and then so that the order does not depend on the engine.
-        derivations.sort_by_cached_key(|derivation| {
-            let leaves = derivation.leaves().into_iter();
-            let quads =
-                leaves.filter_map(|leaf| if let Factor::Fact(fact) = leaf { Some(&fact.quad) } else { None });
-            let quads = quads.unique().map(ToString::to_string).collect_vec();
+    fn new(columns: &[Variable], row: &Row, traced: TracedRow, located: &LocatedTriples) -> Self {
+        let TracedRow { mut monomials, gaps } = traced;
+        // By size, and then by text, so that the order does not depend on the engine.
+        monomials.sort_by_cached_key(|monomial| {
+            let quads = monomial.quads().unique().map(ToString::to_string).collect_vec();
             (quads.len(), quads)
         });
-        let (mut witnesses, mut absent, mut seen) = (Vec::new(), Vec::new(), IndexSet::new());
-        for derivation in &derivations {
-            let (mut facts, mut absences) = (IndexMap::new(), IndexSet::new());
-            for leaf in derivation.leaves() {
+        let mut polynomial = PolynomialWriter::new(located);
+        let mut witnesses = Vec::new();
+        let mut absent = Vec::new();
+        let mut seen = IndexSet::new();
+        for monomial in &monomials {
+            let mut triples = IndexMap::new();
+            let mut absences = IndexSet::new();
+            for leaf in monomial.leaves() {
                 match leaf {
-                    Factor::Fact(fact) => _ = facts.entry(names.number(&fact.quad)).or_insert(fact),
-                    Factor::Absent(absence) => _ = absences.insert(absence),
+                    Factor::Triple(matched) => {
+                        triples.entry(polynomial.number(&matched.quad)).or_insert(matched);
+                    }
+                    Factor::Absent(absence) => {
+                        absences.insert(absence);
+                    }
                     _ => {}
                 }
             }
             // Another derivation from the same triples is the same witness.
-            if !seen.insert(facts.keys().copied().sorted().collect_vec()) {
+            if !seen.insert(triples.keys().copied().sorted().collect_vec()) {
                 continue;
             }
             absent.extend(absences.into_iter().map(|absence| Absent {
                 witness: witnesses.len(),
                 operator: absence.operator,
                 pattern: absence.pattern.to_string(),
-                bindings: spelled(absence.bindings.keys(), &absence.bindings),
-                graph: name_of(&absence.graph),
+                bindings: binding_texts(absence.bindings.keys(), &absence.bindings),
+                graph: graph_id(&absence.graph),
             }));
-            witnesses.push(
-                facts
-                    .into_iter()
-                    .map(|(number, fact)| Entry::new(number, &located[&fact.quad], &fact.pattern))
-                    .collect(),
-            );
+            let entries = triples
+                .into_iter()
+                .map(|(number, matched)| Entry::new(number, &located[&matched.quad], &matched.pattern));
+            witnesses.push(entries.collect());
         }
         Self {
-            bindings: spelled(columns, row),
+            bindings: binding_texts(columns, row),
             witnesses,
             absent,
-            how: names.sum(&derivations, !gaps.is_empty()),
+            how: polynomial.sum(&monomials, !gaps.is_empty()),
             complete: gaps.is_empty(),
             problem: (!gaps.is_empty()).then(|| gaps.iter().join("; ")),
         }
     }
+
+    /// The triples of a witness by source, and then by pattern.
+    pub fn grouped(witness: &[Entry]) -> IndexMap<&str, IndexMap<&str, Vec<&Entry>>> {
+        let mut groups: IndexMap<&str, IndexMap<&str, Vec<_>>> = IndexMap::new();
+        for entry in witness {
+            let by_pattern = groups.entry(&entry.source).or_default();
+            by_pattern.entry(&entry.pattern).or_default().push(entry);
+        }
+        groups
+    }
+
+    pub fn absent_in(&self, witness: usize) -> impl Iterator<Item = &Absent> {
+        self.absent.iter().filter(move |absent| absent.witness == witness)
+    }
 }
 
 impl Entry {
-    fn new(number: usize, Located { triple, place, explanation }: &Located, pattern: &str) -> Self {
+    fn new(number: usize, located: &LocatedTriple, pattern: &str) -> Self {
+        let LocatedTriple { triple, location, explanation } = located;
         Self {
             id: format!("t{number}"),
             subject: triple.subject.to_string(),
             predicate: triple.predicate.to_string(),
             object: triple.object.to_string(),
-            graph: name_of(&place.graph),
-            source: place.source.clone(),
+            graph: graph_id(&location.graph),
+            source: location.source.clone(),
             pattern: pattern.to_owned(),
             explanation: explanation.clone(),
             sentence: Vec::new(),
@@ -185,51 +186,23 @@ impl Entry {
     }
 }
 
-impl Names<'_> {
-    fn number(&mut self, quad: &Quad) -> usize {
-        let Located { triple, place, .. } = &self.located[quad];
-        self.numbers.insert_full((triple, &place.graph)).0 + 1
-    }
-
-    fn sum(&mut self, derivations: &[Derivation], is_cut: bool) -> String {
-        let mut counts: IndexMap<String, usize> = IndexMap::new();
-        derivations.iter().for_each(|derivation| *counts.entry(self.product(derivation)).or_default() += 1);
-        let terms = counts.into_iter().map(|(product, count)| match count {
-            1 => product,
-            _ if product == "1" => count.to_string(),
-            _ => format!("{count}·{product}"),
-        });
-        terms.chain(is_cut.then(|| "…".to_owned())).join(" + ")
-    }
-
-    fn product(&mut self, derivation: &Derivation) -> String {
-        let (mut numbers, mut groups) = (Vec::new(), Vec::new());
-        for factor in &derivation.0 {
-            match factor {
-                Factor::Fact(fact) => numbers.push(self.number(&fact.quad)),
-                Factor::Group { members, is_cut } => {
-                    groups.push(format!("δ({})", self.sum(members, *is_cut)))
-                }
-                _ => {}
-            }
+/// The values of the variables that the user wrote, by their names.
+fn binding_texts<'a>(
+    variables: impl IntoIterator<Item = &'a Variable>,
+    row: &Row,
+) -> IndexMap<String, String> {
+    let mut texts = IndexMap::new();
+    for variable in variables {
+        let name = original_name(variable);
+        if !name.is_empty()
+            && let Some(term) = row.get(variable)
+        {
+            texts.insert(name.to_owned(), term.to_string());
         }
-        let powers = numbers.into_iter().sorted().dedup_with_count().map(|(power, number)| match power {
-            1 => format!("t{number}"),
-            _ => format!("t{number}^{power}"),
-        });
-        Some(powers.chain(groups).join("·"))
-            .filter(|product| !product.is_empty())
-            .unwrap_or_else(|| "1".to_owned())
     }
+    texts
 }
 
-fn spelled<'a>(variables: impl IntoIterator<Item = &'a Variable>, row: &Row) -> IndexMap<String, String> {
-    let named = variables.into_iter().filter(|variable| !scope::written(variable).is_empty());
-    named
-        .filter_map(|variable| Some((scope::written(variable).to_owned(), row.get(variable)?.to_string())))
-        .collect()
-}
-
-fn name_of(graph: &GraphName) -> Option<String> {
+fn graph_id(graph: &GraphName) -> Option<String> {
     graph_resource(graph.as_ref()).map(|name| resource_id(name).into_owned())
 }

@@ -1,290 +1,290 @@
-//! Running a plan, and following it up, until each derivation of a row is known or a bound is met.
+//! Runs a [`Plan`] and the further queries that it needs, until all derivations of a row are known or a
+//! limit is reached.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use itertools::Itertools;
-use oxigraph::model::{GraphName, NamedNode, Term, Triple, Variable};
-use rustc_hash::FxHashMap;
+use oxigraph::model::{GraphName, Term, Variable};
 use spargebra::algebra::GraphPattern;
 
-use super::derivation::{Absence, Derivation, Fact, Factor, Operator};
+use super::context::{MAX_GROUP_MEMBERS, MAX_WITNESS_TRIPLES, TraceContext, WitnessGap};
+use super::monomial::{Absence, Factor, MatchedTriple, Monomial, Operator};
 use super::narrow;
-use super::plan::{Captures, Graph, Part, Plan};
-use crate::query::algebra::{distinct, in_graph, limit, triple_pattern};
-use crate::query::row::{Row, Wanted, fill, fill_graph, fits};
-use crate::query::source::Source;
-use crate::query::text::Style;
-use crate::query::{Failure, exact, scope};
-use crate::rdf::graph_resource;
+use super::plan::{ActiveGraph, Capture, ExistsCache, Plan, PlanNode, SolutionCache, TracedRow};
+use crate::query::messages::failure::Failure;
+use crate::query::row::{RequiredValues, Row, has_values, instantiate, instantiate_graph};
+use crate::query::sources::data_source::RowSource;
+use crate::sparql::build::{bgp, triple_pattern};
+use crate::sparql::variables::internal_variable;
+use crate::sparql::write::SparqlWriter;
 
-const MOST_MEMBERS: usize = 1000;
-/// For one row, in all its witnesses.
-const MOST_TRIPLES: usize = 20_000;
-/// Up to so many, all solutions of a plan are fetched at once, and not those of each row.
-const FEW: usize = 10_000;
-
-/// Why the witnesses of a row are not all there.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, thiserror::Error, Debug)]
-pub enum Gap {
-    #[error("the row has more derivations than the {0} that were read")]
-    Witnesses(usize),
-    #[error("a group has more members than the {MOST_MEMBERS} that are listed")]
-    Members,
-    #[error("the witnesses have more triples than the limit of {MOST_TRIPLES}")]
-    Triples,
-    #[error("the search for a shortest path met too many nodes")]
-    Path,
-    #[error(
-        "a derivation was not found again; the data may have changed, or the engine may have answered in two ways"
-    )]
-    Lost,
-}
-
-pub struct Traced {
-    pub derivations: Vec<Derivation>,
-    pub gaps: BTreeSet<Gap>,
-}
-
-/// What is known of a plan's solutions, in each graph that it ran in.
-pub type Solutions = FxHashMap<GraphName, Fetched>;
-
-pub enum Fetched {
-    /// Those of one row.
-    Some,
-    /// By the values that rows are known by.
-    All(FxHashMap<Wanted, Vec<Row>>),
-    TooMany,
-}
-
-/// The derivations of an `EXISTS` for the values that it was given.
-pub type Answers = FxHashMap<(GraphName, Row), (Vec<Derivation>, BTreeSet<Gap>)>;
+/// If a plan has no more solutions than this, they are fetched once for all rows.
+const MAX_CACHED_SOLUTIONS: usize = 10_000;
 
 pub struct Tracer<'a> {
-    source: &'a dyn Source,
-    style: Style<'a>,
-    most_witnesses: usize,
+    context: TraceContext<'a>,
+    writer: SparqlWriter<'a>,
+    max_witnesses: usize,
+    /// How many triples the current row's derivations have so far.
     triples: Cell<usize>,
-    gaps: RefCell<BTreeSet<Gap>>,
 }
 
 impl<'a> Tracer<'a> {
-    pub fn new(source: &'a dyn Source, style: Style<'a>, most_witnesses: usize) -> Self {
-        Self { source, style, most_witnesses, triples: Cell::new(0), gaps: RefCell::default() }
+    pub fn new(source: &'a dyn RowSource, writer: SparqlWriter<'a>, max_witnesses: usize) -> Self {
+        Self { context: TraceContext::new(source), writer, max_witnesses, triples: Cell::new(0) }
     }
 
-    pub fn row(&self, plan: &Plan, columns: &[Variable], row: &Row) -> Result<Traced, Failure> {
+    pub fn trace_row(&self, plan: &Plan, columns: &[Variable], row: &Row) -> Result<TracedRow, Failure> {
         self.triples.set(0);
-        let wanted = columns.iter().map(|column| (column.clone(), row.get(column).cloned())).collect();
-        let mut derivations = self.alternatives(plan, &GraphName::DefaultGraph, &wanted)?;
-        derivations.iter_mut().for_each(Derivation::settle_mentions);
-        Ok(Traced { derivations, gaps: self.gaps.take() })
+        let required = columns.iter().map(|column| (column.clone(), row.get(column).cloned())).collect();
+        let mut monomials = self.derive_row(plan, &GraphName::DefaultGraph, &required)?;
+        monomials.iter_mut().for_each(Monomial::resolve_occurrences);
+        Ok(TracedRow { monomials, gaps: self.context.gaps.take() })
     }
 
-    pub fn select(&self, graph: &GraphName, pattern: GraphPattern, most: usize) -> Result<Vec<Row>, Failure> {
-        let name =
-            graph_resource(graph.as_ref()).map(|name| Term::from(exact::constant(&name.into_owned().into())));
-        let name = name.and_then(|name| NamedNode::try_from(name).ok()).map(Into::into);
-        self.source.select(&limit(distinct(in_graph(name.as_ref(), pattern)), most))
-    }
-
-    pub fn note(&self, gap: Gap) {
-        self.gaps.borrow_mut().insert(gap);
-    }
-
-    /// The derivations of a solution that is known to exist.
-    fn alternatives(
+    /// The derivations of a row that is known to exist.
+    fn derive_row(
         &self,
         plan: &Plan,
         graph: &GraphName,
-        wanted: &Wanted,
-    ) -> Result<Vec<Derivation>, Failure> {
-        let found =
-            self.sum(plan, graph, wanted, self.most_witnesses, Gap::Witnesses(self.most_witnesses))?;
-        if found.is_empty() && self.gaps.borrow().is_empty() {
-            self.note(Gap::Lost);
-        }
+        required: &RequiredValues,
+    ) -> Result<Vec<Monomial>, Failure> {
+        let too_many = WitnessGap::Witnesses(self.max_witnesses);
+        let found = self.derive_solutions(plan, graph, required, self.max_witnesses, too_many)?;
+        self.note_if_unexplained(&found);
         Ok(found)
     }
 
-    fn sum(
+    /// Up to `max` derivations of the solutions that have the required values.
+    fn derive_solutions(
         &self,
         plan: &Plan,
         graph: &GraphName,
-        wanted: &Wanted,
-        most: usize,
-        beyond: Gap,
-    ) -> Result<Vec<Derivation>, Failure> {
+        required: &RequiredValues,
+        max: usize,
+        too_many: WitnessGap,
+    ) -> Result<Vec<Monomial>, Failure> {
         let mut all = Vec::new();
-        for solution in self.solutions(plan, graph, wanted, most.saturating_add(1))? {
-            if all.len() >= most || (self.triples.get() > MOST_TRIPLES && !all.is_empty()) {
-                self.note(if all.len() >= most { beyond } else { Gap::Triples });
+        for solution in self.solutions(plan, graph, required, max.saturating_add(1))? {
+            if all.len() >= max {
+                self.context.note(too_many);
                 break;
             }
-            let found = self.derive(&plan.part, &solution, graph)?;
-            if found.is_empty() && self.gaps.borrow().is_empty() {
-                self.note(Gap::Lost);
+            if self.triples.get() > MAX_WITNESS_TRIPLES && !all.is_empty() {
+                self.context.note(WitnessGap::Triples);
+                break;
             }
+            let found = self.derive(&plan.root, &solution, graph)?;
+            self.note_if_unexplained(&found);
             all.extend(found);
         }
-        if all.len() > most {
-            all.truncate(most);
-            self.note(beyond);
+        if all.len() > max {
+            all.truncate(max);
+            self.context.note(too_many);
         }
         Ok(all)
     }
 
-    /// One row is quickest asked for by its values. From the second on, one query may answer for all.
+    /// Every solution has a derivation. If none was found, and no limit is the reason, that is a gap.
+    fn note_if_unexplained(&self, found: &[Monomial]) {
+        if found.is_empty() && !self.context.has_gaps() {
+            self.context.note(WitnessGap::NotFoundAgain);
+        }
+    }
+
+    /// For the first row, asks only for the solutions with its values. From the second row on, tries to
+    /// fetch all solutions once.
     fn solutions(
         &self,
         plan: &Plan,
         graph: &GraphName,
-        wanted: &Wanted,
-        most: usize,
+        required: &RequiredValues,
+        max_rows: usize,
     ) -> Result<Vec<Row>, Failure> {
-        let own = || {
-            let mut rows = self.select(graph, narrow::only(plan.pattern.clone(), wanted), most)?;
-            rows.retain(|row| fits(row, wanted));
+        let for_this_row = || {
+            let mut rows =
+                self.context.select(graph, narrow::restrict(plan.pattern.clone(), required), max_rows)?;
+            rows.retain(|row| has_values(row, required));
             Ok::<_, Failure>(rows)
         };
-        let mut known = plan.solutions.borrow_mut();
-        if !known.contains_key(graph) {
-            known.insert(graph.clone(), Fetched::Some);
-            // An endpoint may not know a value by the spelling that it gave it.
-            let rows = own()?;
-            if !rows.is_empty() || wanted.is_empty() {
+        let mut caches = plan.solutions.borrow_mut();
+        let is_first_row = !caches.contains_key(graph);
+        let cache = caches.entry(graph.clone()).or_insert(SolutionCache::OneRow);
+        if is_first_row {
+            let rows = for_this_row()?;
+            // An endpoint may not match a value in the spelling that it returned. Then we fetch all.
+            if !rows.is_empty() || required.is_empty() {
                 return Ok(rows);
             }
         }
-        if let Some(fetched @ Fetched::Some) = known.get_mut(graph) {
-            let all = self.select(graph, plan.pattern.clone(), FEW + 1)?;
-            let key = |row: &Row| wanted.keys().map(|name| (name.clone(), row.get(name).cloned())).collect();
-            *fetched = if all.len() > FEW {
-                Fetched::TooMany
+        if let SolutionCache::OneRow = cache {
+            let all = self.context.select(graph, plan.pattern.clone(), MAX_CACHED_SOLUTIONS + 1)?;
+            let key =
+                |row: &Row| required.keys().map(|name| (name.clone(), row.get(name).cloned())).collect();
+            *cache = if all.len() > MAX_CACHED_SOLUTIONS {
+                SolutionCache::TooMany
             } else {
-                Fetched::All(all.into_iter().into_group_map_by(key).into_iter().collect())
+                SolutionCache::All(all.into_iter().into_group_map_by(key).into_iter().collect())
             };
         }
-        match known.get(graph) {
-            Some(Fetched::All(by_key)) => {
-                Ok(by_key.get(wanted).into_iter().flatten().take(most).cloned().collect())
+        match cache {
+            SolutionCache::All(by_row) => {
+                Ok(by_row.get(required).into_iter().flatten().take(max_rows).cloned().collect())
             }
-            _ => own(),
+            _ => for_this_row(),
         }
     }
 
-    /// `outer` is the graph that the plan ran in.
-    fn derive(&self, part: &Part, solution: &Row, outer: &GraphName) -> Result<Vec<Derivation>, Failure> {
-        let place = |graph: &Graph| {
-            graph.as_ref().and_then(|name| fill_graph(name, solution)).unwrap_or_else(|| outer.clone())
+    /// The monomials that a node gives for one solution. `plan_graph` is the graph that the plan ran in.
+    fn derive(
+        &self,
+        node: &PlanNode,
+        solution: &Row,
+        plan_graph: &GraphName,
+    ) -> Result<Vec<Monomial>, Failure> {
+        let resolve = |graph: &ActiveGraph| {
+            let named = graph.as_ref().and_then(|name| instantiate_graph(name, solution));
+            named.unwrap_or_else(|| plan_graph.clone())
         };
-        let wanted = |captures: &Captures| -> Wanted {
-            captures.iter().map(|(name, holder)| (name.clone(), solution.get(holder).cloned())).collect()
-        };
-        let bound = |captures| -> Row {
-            wanted(captures).into_iter().filter_map(|(name, term)| Some((name, term?))).collect()
-        };
-        let absent = |operator, pattern: &Rc<str>, bindings, graph| {
-            vec![
-                Factor::Absent(Absence { operator, pattern: pattern.clone(), bindings, graph }.into()).into(),
-            ]
-        };
-        Ok(match part {
-            Part::Triple { pattern, graph, text } => {
+        match node {
+            PlanNode::Triple { pattern, graph, text } => {
                 self.triples.update(|count| count + 1);
-                let fact =
-                    |triple: Triple| Fact { quad: triple.in_graph(place(graph)), pattern: text.clone() };
-                Vec::from_iter(fill(pattern, solution).map(|triple| Factor::Fact(fact(triple).into()).into()))
+                let Some(triple) = instantiate(pattern, solution) else { return Ok(Vec::new()) };
+                let matched = MatchedTriple { quad: triple.in_graph(resolve(graph)), pattern: text.clone() };
+                Ok(vec![Factor::Triple(matched.into()).into()])
             }
-            Part::Path(path, graph) => {
-                let found = path.shortest(solution, &place(graph), self)?;
-                self.triples.update(|count| count + found.as_ref().map_or(0, |path| path.0.len()));
-                Vec::from_iter(found)
+            PlanNode::Path(finder, graph) => {
+                let Some(path) = finder.shortest(solution, &resolve(graph), &self.context)? else {
+                    return Ok(Vec::new());
+                };
+                self.triples.update(|count| count + path.0.len());
+                Ok(vec![path])
             }
-            Part::Inhabited(graph) => {
-                let [s, p, o] = ["s", "p", "o"].map(scope::helper);
-                let (any, graph) = (triple_pattern(s, p, o), place(graph));
-                let rows = self.select(&graph, GraphPattern::Bgp { patterns: vec![any.clone()] }, 1)?;
-                let fact =
-                    |triple: Triple| Fact { quad: triple.in_graph(graph.clone()), pattern: "GRAPH".into() };
-                rows.iter()
-                    .filter_map(|row| Some(Factor::Mention(None, fact(fill(&any, row)?).into()).into()))
-                    .collect()
-            }
-            Part::All(parts) => parts.iter().try_fold(vec![Derivation::default()], |product, part| {
-                Ok::<_, Failure>(if product.is_empty() {
-                    product
-                } else {
-                    self.times(product, &self.derive(part, solution, outer)?)
-                })
-            })?,
-            Part::Any(parts) => {
-                parts.iter().map(|part| self.derive(part, solution, outer)).flatten_ok().try_collect()?
-            }
-            Part::When { marker, state, part } => {
-                let is_on = |term: &Term| matches!(term, Term::Literal(number) if number.value() == "1");
-                if solution.get(marker).map(is_on) == *state {
-                    self.derive(part, solution, outer)?
-                } else {
-                    Vec::new()
+            PlanNode::GraphExists(graph) => self.derive_graph(resolve(graph)),
+            PlanNode::Product(nodes) => {
+                let mut product = vec![Monomial::default()];
+                for node in nodes {
+                    product = self.multiply(product, &self.derive(node, solution, plan_graph)?);
+                    if product.is_empty() {
+                        break;
+                    }
                 }
+                Ok(product)
             }
-            // With no variable in common, MINUS removes nothing, whatever matches.
-            Part::Absent { operator: Operator::Minus, captures, .. } if bound(captures).is_empty() => {
-                vec![Derivation::default()]
+            PlanNode::Sum(nodes) => {
+                nodes.iter().map(|node| self.derive(node, solution, plan_graph)).flatten_ok().collect()
             }
-            Part::Absent { operator, text, captures, graph } => {
-                absent(*operator, text, bound(captures), place(graph))
-            }
-            Part::Exists { pattern, captures, graph, answers } => {
-                self.exists(pattern, (place(graph), bound(captures)), answers)?
-            }
-            Part::Slice { plan, captures, graph } => {
-                self.alternatives(plan, &place(graph), &wanted(captures))?
-            }
-            Part::Group { plan, captures, graph, text } => {
-                let earlier = self.gaps.take();
-                let mut members =
-                    self.sum(plan, &place(graph), &wanted(captures), MOST_MEMBERS, Gap::Members)?;
-                members.iter_mut().for_each(Derivation::settle_mentions);
-                let is_cut = !self.gaps.borrow().is_empty();
-                self.gaps.borrow_mut().extend(earlier);
-                match (members.is_empty() && !is_cut, captures.is_empty()) {
-                    (true, true) => absent(Operator::Aggregate, text, Row::new(), place(graph)),
-                    (true, false) => Vec::new(),
-                    (false, _) => vec![Factor::Group { members: members.into(), is_cut }.into()],
+            PlanNode::When { marker, state, node } => {
+                let is_one = |term: &Term| matches!(term, Term::Literal(number) if number.value() == "1");
+                if solution.get(marker).map(is_one) != *state {
+                    return Ok(Vec::new());
                 }
+                self.derive(node, solution, plan_graph)
             }
-        })
+            PlanNode::Absent { operator, text, captures, graph } => {
+                let bindings = bound_values(captures, solution);
+                // With no variable in common, MINUS removes nothing, whatever matches.
+                if *operator == Operator::Minus && bindings.is_empty() {
+                    return Ok(vec![Monomial::default()]);
+                }
+                let absence =
+                    Absence { operator: *operator, pattern: text.clone(), bindings, graph: resolve(graph) };
+                Ok(vec![Factor::Absent(absence.into()).into()])
+            }
+            PlanNode::Exists { pattern, captures, graph, cache } => {
+                self.derive_exists(pattern, resolve(graph), bound_values(captures, solution), cache)
+            }
+            PlanNode::Slice { plan, captures, graph } => {
+                self.derive_row(plan, &resolve(graph), &captured_values(captures, solution))
+            }
+            PlanNode::Group { plan, captures, graph, text } => {
+                self.derive_group(plan, resolve(graph), &captured_values(captures, solution), text)
+            }
+        }
     }
 
-    fn exists(
+    /// Any one triple of a graph.
+    fn derive_graph(&self, graph: GraphName) -> Result<Vec<Monomial>, Failure> {
+        let [subject, predicate, object] = ["s", "p", "o"].map(internal_variable);
+        let any = triple_pattern(subject, predicate, object);
+        let rows = self.context.select(&graph, bgp(any.clone()), 1)?;
+        let Some(triple) = rows.first().and_then(|row| instantiate(&any, row)) else { return Ok(Vec::new()) };
+        let matched = MatchedTriple { quad: triple.in_graph(graph), pattern: "GRAPH".into() };
+        Ok(vec![Factor::Occurrence(None, matched.into()).into()])
+    }
+
+    fn derive_group(
+        &self,
+        plan: &Plan,
+        graph: GraphName,
+        keys: &RequiredValues,
+        text: &Rc<str>,
+    ) -> Result<Vec<Monomial>, Failure> {
+        let earlier_gaps = self.context.gaps.take();
+        let mut members =
+            self.derive_solutions(plan, &graph, keys, MAX_GROUP_MEMBERS, WitnessGap::Members)?;
+        members.iter_mut().for_each(Monomial::resolve_occurrences);
+        let is_truncated = self.context.has_gaps();
+        self.context.gaps.borrow_mut().extend(earlier_gaps);
+        if !members.is_empty() || is_truncated {
+            return Ok(vec![Factor::Group { members: members.into(), is_truncated }.into()]);
+        }
+        // Only an aggregate without `GROUP BY` gives a row for no members.
+        if !keys.is_empty() {
+            return Ok(Vec::new());
+        }
+        let absence =
+            Absence { operator: Operator::Aggregate, pattern: text.clone(), bindings: Row::new(), graph };
+        Ok(vec![Factor::Absent(absence.into()).into()])
+    }
+
+    fn derive_exists(
         &self,
         pattern: &GraphPattern,
-        key: (GraphName, Row),
-        answers: &RefCell<Answers>,
-    ) -> Result<Vec<Derivation>, Failure> {
-        if !answers.borrow().contains_key(&key) {
-            let (mut seeded, earlier) = (pattern.clone(), self.gaps.take());
-            narrow::seed(&mut seeded, &key.1);
-            let found = self.alternatives(&Plan::of(seeded, self.style), &key.0, &Wanted::new())?;
-            answers.borrow_mut().insert(key.clone(), (found, self.gaps.replace(earlier)));
+        graph: GraphName,
+        bindings: Row,
+        cache: &RefCell<ExistsCache>,
+    ) -> Result<Vec<Monomial>, Failure> {
+        let key = (graph, bindings);
+        if !cache.borrow().contains_key(&key) {
+            let (graph, bindings) = &key;
+            let mut pattern = pattern.clone();
+            narrow::substitute(&mut pattern, bindings);
+            let earlier_gaps = self.context.gaps.take();
+            let monomials =
+                self.derive_row(&Plan::of(pattern, self.writer), graph, &RequiredValues::new())?;
+            let gaps = self.context.gaps.replace(earlier_gaps);
+            cache.borrow_mut().insert(key.clone(), TracedRow { monomials, gaps });
         }
-        let (found, gaps) = answers.borrow()[&key].clone();
-        self.gaps.borrow_mut().extend(gaps);
-        Ok(found)
+        let TracedRow { monomials, gaps } = cache.borrow()[&key].clone();
+        self.context.gaps.borrow_mut().extend(gaps);
+        Ok(monomials)
     }
 
-    fn times(&self, mut left: Vec<Derivation>, right: &[Derivation]) -> Vec<Derivation> {
+    /// Multiplies two sums of monomials: `(a + b)·c` is `a·c + b·c`.
+    fn multiply(&self, mut left: Vec<Monomial>, right: &[Monomial]) -> Vec<Monomial> {
         if let [only] = right {
-            left.iter_mut().for_each(|derivation| derivation.0.extend_from_slice(&only.0));
+            for monomial in &mut left {
+                monomial.0.extend_from_slice(&only.0);
+            }
             return left;
         }
-        if left.len().saturating_mul(right.len()) > self.most_witnesses {
-            self.note(Gap::Witnesses(self.most_witnesses));
+        if left.len().saturating_mul(right.len()) > self.max_witnesses {
+            self.context.note(WitnessGap::Witnesses(self.max_witnesses));
         }
-        let pairs = left.iter().cartesian_product(right).take(self.most_witnesses);
-        pairs.map(|(a, b)| Derivation([&a.0[..], &b.0].concat())).collect()
+        let pairs = left.iter().cartesian_product(right).take(self.max_witnesses);
+        pairs.map(|(a, b)| Monomial([&a.0[..], &b.0].concat())).collect()
     }
+}
+
+fn captured_values(captures: &[Capture], solution: &Row) -> RequiredValues {
+    captures
+        .iter()
+        .map(|capture| (capture.variable.clone(), solution.get(&capture.stored_in).cloned()))
+        .collect()
+}
+
+fn bound_values(captures: &[Capture], solution: &Row) -> Row {
+    captured_values(captures, solution).into_iter().filter_map(|(name, term)| Some((name, term?))).collect()
 }

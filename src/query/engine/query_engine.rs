@@ -1,0 +1,42 @@
+//! What a worker keeps from one job to the next: the open store, and its means to reach other hosts.
+
+use crate::fetch::{Allowance, Fetcher};
+use crate::query::endpoint::cache::EndpointCache;
+use crate::query::messages::failure::Failure;
+use crate::query::messages::job::{DefaultGraph, Limits, WorkerSetup};
+use crate::query::remote::Remote;
+use crate::rdf::Base;
+use crate::store::Store;
+
+pub struct QueryEngine {
+    pub(super) store: Store,
+    pub(super) base: Base,
+    pub(super) default_graph: DefaultGraph,
+    fetcher: Fetcher,
+    limits: Limits,
+    cache: EndpointCache,
+}
+
+impl QueryEngine {
+    pub fn new(setup: WorkerSetup) -> Result<Self, Failure> {
+        let base = setup.base.parse().map_err(|error| Failure::Internal(format!("{error}")))?;
+        let mut store = Store::open(setup.store)?;
+        if setup.is_stratified {
+            store = store.stratified()?;
+        }
+        Ok(Self {
+            store,
+            base,
+            default_graph: setup.default_graph,
+            fetcher: Fetcher::new(setup.policy, setup.max_response),
+            limits: setup.limits,
+            cache: EndpointCache::new(),
+        })
+    }
+
+    /// Access to other hosts for one job. Its time limit starts now.
+    pub(super) fn remote(&self) -> Remote {
+        let allowance = Allowance::new(self.limits.time, self.limits.host_requests);
+        Remote { fetcher: self.fetcher.clone(), allowance, cache: self.cache.clone() }
+    }
+}
