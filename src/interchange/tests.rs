@@ -52,31 +52,53 @@ fn statement() -> impl Strategy<Value = Triple> {
     (resource(), property, object).prop_map(|(s, p, o)| Triple::new(s, p, o))
 }
 
+fn in_default_graph(triple: Triple) -> Quad {
+    triple.in_graph(GraphName::DefaultGraph)
+}
+
 /// Statements in graphs, what the default graph says of those, plain statements, and some that are only reified.
 fn dataset() -> impl Strategy<Value = IndexSet<Quad>> {
-    let plain = |triple: Triple| triple.in_graph(GraphName::DefaultGraph);
+    let in_named_graph = (statement(), graph()).prop_map(|(triple, graph)| triple.in_graph(graph));
+    let provenance =
+        (graph(), resource()).prop_map(|(graph, source)| Triple::new(graph, prov::WAS_DERIVED_FROM, source));
+    let plain = statement().prop_map(|triple| Triple { subject: iri("plain").into(), ..triple });
+    let only_reified = statement().prop_map(|triple| {
+        let unasserted = Triple { predicate: iri("never"), ..triple };
+        Triple::new(iri("unasserted"), rdf::REIFIES, unasserted)
+    });
     let quad = prop_oneof![
-        6 => (statement(), graph()).prop_map(|(triple, graph)| triple.in_graph(graph)),
-        3 => (graph(), resource()).prop_map(move |(graph, source)| plain(Triple::new(graph, prov::WAS_DERIVED_FROM, source))),
-        1 => statement().prop_map(move |triple| plain(Triple { subject: iri("plain").into(), ..triple })),
-        1 => statement().prop_map(move |triple| plain(Triple::new(iri("unasserted"), rdf::REIFIES, Triple { predicate: iri("never"), ..triple }))),
+        6 => in_named_graph,
+        3 => provenance.prop_map(in_default_graph),
+        1 => plain.prop_map(in_default_graph),
+        1 => only_reified.prop_map(in_default_graph),
     ];
     vec(quad, 0..12).prop_map(IndexSet::from_iter)
 }
 
+fn assert_round_trip(name: &str, model: Model, data: &IndexSet<Quad>) {
+    let written = model.write(data.clone(), &Base::localhost(80));
+    let has_named_graphs = written.quads.iter().any(|quad| !quad.graph_name.is_default_graph());
+    assert!(model.has_graphs() || !has_named_graphs, "{name}");
+    for unasserted in reifiers(data) {
+        let is_asserted = written.quads.iter().any(|quad| Triple::from(quad.clone()) == unasserted.triple);
+        assert!(!is_asserted, "{name}");
+    }
+    assert!(written.notes.iter().all(|note| !note.contains("read back")), "{name}: {:?}", written.notes);
+    assert_eq!(&model.read(written.quads).quads, data, "{name}");
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 400,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
     fn data_comes_back_from_every_model(data in dataset()) {
         for (name, model) in MODEL_NAMES.into_iter().filter(|(_, model)| !model.is_proof()) {
-            let written = model.write(data.clone(), &Base::localhost(80));
-            prop_assert!(model.has_graphs() || written.quads.iter().all(|quad| quad.graph_name.is_default_graph()), "{name}");
-            for unasserted in reifiers(&data) {
-                prop_assert!(written.quads.iter().all(|quad| Triple::from(quad.clone()) != unasserted.triple), "{name}");
-            }
-            prop_assert!(written.notes.iter().all(|note| !note.contains("read back")), "{name}: {:?}", written.notes);
-            prop_assert_eq!(&model.read(written.quads).quads, &data, "{}", name);
+            assert_round_trip(name, model, &data);
         }
     }
 }
@@ -86,38 +108,28 @@ fn the_pace_variants_add_three_two_and_one_provenance_triples() {
     let claim =
         |source| Quad::new(iri("lipoprotein"), iri("affects"), iri("inflammatory_cells"), iri(source));
     for (name, added) in [("pace", 3), ("pace-intermediate", 2), ("pace-minimalist", 1)] {
-        let written = name
-            .parse::<Model>()
-            .unwrap()
-            .write([claim("PUBMED_1"), claim("PUBMED_2")].into(), &Base::localhost(80))
-            .quads;
+        let base = Base::localhost(80);
+        let model: Model = name.parse().unwrap();
+        let written = model.write([claim("PUBMED_1"), claim("PUBMED_2")].into(), &base).quads;
         assert_eq!(written.iter().filter(|quad| quad.predicate == provenir::DERIVES_FROM).count(), 2 * added);
-        let instance = |name| NamedNode::new_unchecked(format!("{}PUBMED_1/{name}", Base::localhost(80)));
-        assert!(written.contains(&Quad::new(
-            instance("lipoprotein"),
-            instance("affects"),
-            instance("inflammatory_cells"),
-            GraphName::DefaultGraph
-        )));
+
+        let instance = |name| NamedNode::new_unchecked(format!("{base}PUBMED_1/{name}"));
+        let triple =
+            Triple::new(instance("lipoprotein"), instance("affects"), instance("inflammatory_cells"));
+        assert!(written.contains(&in_default_graph(triple)));
     }
 }
 
 #[test]
 fn what_will_not_come_back_is_counted() {
-    let quad = |s, p: NamedNode, o: Term, graph: GraphName| Quad::new(iri(s), p, o, graph);
-    let in_both =
-        [iri("g").into(), GraphName::DefaultGraph].map(|graph| quad("a", iri("p"), iri("b").into(), graph));
-    assert!(
-        Model::Rdf12.write(in_both.into(), &Base::localhost(80)).notes[0]
-            .starts_with("1 triple: in both the default graph")
-    );
+    let base = Base::localhost(80);
+    let triple = Triple::new(iri("a"), iri("p"), iri("b"));
+    let in_both = [triple.clone().in_graph(iri("g")), in_default_graph(triple)];
+    let notes = Model::Rdf12.write(in_both.into(), &base).notes;
+    assert!(notes[0].starts_with("1 triple: in both the default graph"), "{notes:?}");
+
     let shaped_like_relation =
-        [("a", iri("p"), iri("n").into()), ("n", rdf::VALUE.into(), Literal::from(1).into())];
-    let notes = Model::NAry
-        .write(
-            shaped_like_relation.map(|(s, p, o)| quad(s, p, o, GraphName::DefaultGraph)).into(),
-            &Base::localhost(80),
-        )
-        .notes;
+        [Triple::new(iri("a"), iri("p"), iri("n")), Triple::new(iri("n"), rdf::VALUE, Literal::from(1))];
+    let notes = Model::NAry.write(shaped_like_relation.map(in_default_graph).into(), &base).notes;
     assert!(notes[0].starts_with("2 statements: written, but will not read back the same"), "{notes:?}");
 }

@@ -107,7 +107,7 @@ impl Submission {
     }
 
     /// Gives blank nodes the labels that they have in data graphs that are stored already, so that
-    /// a premise sent again is seen to be the same, and new data can speak of the same nodes.
+    /// a premise sent again is seen to be the same, and new data can refer to the same nodes.
     pub(super) fn adopt_blank_nodes(&mut self, snapshot: &Snapshot) -> Result<(), StoreError> {
         let mut labels = FxHashMap::default();
         for (name, sent) in self.graphs.iter().filter(|(name, _)| !self.bundles.contains(*name)) {

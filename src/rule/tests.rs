@@ -1,3 +1,5 @@
+//! Parses rules, and checks steps against them.
+
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::{NamedNodeRef, Triple};
 
@@ -22,6 +24,12 @@ fn follows(rule: &Rule, premises: &str, conclusion: &str) -> Option<bool> {
     }
 }
 
+#[track_caller]
+fn assert_only_first_follows(rule: &Rule, premises: &str, right: &str, wrong: &str) {
+    assert_eq!(follows(rule, premises, right), Some(true), "{right}");
+    assert_eq!(follows(rule, premises, wrong), Some(false), "{wrong}");
+}
+
 #[test]
 fn steps_follow_as_sparql_says() {
     let member = "?l rdf:rest*/rdf:first ?x . :s :p ?l";
@@ -43,12 +51,7 @@ fn steps_follow_as_sparql_says() {
         ("?a :q [ :r ?n ]", "?a :p ?n", ":a :p 1, 2", ":a :q [ :r 2 ]", ":a :q [ :r 1, 2 ]"),
         ("?a :q []", "?a :p ?n", ":a :p _:n", ":a :q _:other", ":a :q _:n"),
     ] {
-        let rule = rule(head, body).unwrap();
-        assert_eq!(
-            (follows(&rule, premises, right), follows(&rule, premises, wrong)),
-            (Some(true), Some(false)),
-            "{body}"
-        );
+        assert_only_first_follows(&rule(head, body).unwrap(), premises, right, wrong);
     }
 }
 
@@ -84,26 +87,27 @@ fn an_untrusted_rule_cannot_take_much_time_memory_or_stack() {
     ] {
         assert!(rule("", &body).is_err(), "{}", &body[..40.min(body.len())]);
     }
-    let many: String = (0..100).map(|n| format!(":a :p {n} . ")).collect::<String>()
-        + ":a :p 'a long text, of which the square is much longer'";
+    let mut premises: String = (0..100).map(|number| format!(":a :p {number} . ")).collect();
+    premises += ":a :p 'a long text, of which the square is much longer'";
     for body in [
         "?a :p ?b, ?c, ?d, ?e, ?f FILTER(?b + ?c + ?d + ?e + ?f < 0)".to_owned(),
         format!("?a :p ?b FILTER({} = '')", nested("REPLACE(", ", '.', STR(?b))", 5)),
     ] {
-        assert_eq!(follows(&rule("?a :q 1", &body).unwrap(), &many, ":a :q 1"), None);
+        let costly = rule("?a :q 1", &body).unwrap();
+        assert_eq!(follows(&costly, &premises, ":a :q 1"), None);
     }
+}
+
+fn n3_rule(text: &str) -> Result<Rule, InvalidRule> {
+    let text = format!("@prefix : <a:> . @prefix math: <http://www.w3.org/2000/10/swap/math#> . {text} .");
+    let file = Document::from_bytes("r.n3", text);
+    let document = N3Document::read(&file, NamedNodeRef::new_unchecked("a:"), 1 << 20).unwrap();
+    let rule = N3Rule::of(&document.statements[0]).unwrap();
+    Rule::parse(&rule.to_sparql(&document.prefixes)?)
 }
 
 #[test]
 fn n3_rules_become_sparql() {
-    let translate = |text: &str| {
-        let text =
-            format!("@prefix : <a:> . @prefix math: <http://www.w3.org/2000/10/swap/math#> . {text} .");
-        let document =
-            N3Document::read(&Document::from_bytes("r.n3", text), NamedNodeRef::new_unchecked("a:"), 1 << 20)
-                .unwrap();
-        Rule::parse(&N3Rule::of(&document.statements[0]).unwrap().to_sparql(&document.prefixes)?)
-    };
     for (text, right, wrong) in [
         (
             "{ ?m math:greaterThan 3 . (?n 1 2) math:difference ?m . ?a :p ?n } => { ?a :q ?m }",
@@ -113,17 +117,8 @@ fn n3_rules_become_sparql() {
         ("@forAll :x . { :x :q 1 } <= { :x :p [] }", ":a :q 1", ":x :q 1"),
         ("{ ?a :p 1, 9 } => false", ":a a <http://www.w3.org/2002/07/owl#Nothing>", ":a :q 1"),
     ] {
-        let rule = translate(text).unwrap();
-        assert_eq!(
-            (follows(&rule, ":a :p 1, 9", right), follows(&rule, ":a :p 1, 9", wrong)),
-            (Some(true), Some(false)),
-            "{text}"
-        );
+        assert_only_first_follows(&n3_rule(text).unwrap(), ":a :p 1, 9", right, wrong);
     }
-    assert!(
-        translate("{ ?a :p ?n . ?n math:sin ?m } => { ?a :q ?m }")
-            .unwrap_err()
-            .to_string()
-            .contains("math#sin")
-    );
+    let error = n3_rule("{ ?a :p ?n . ?n math:sin ?m } => { ?a :q ?m }").unwrap_err();
+    assert!(error.to_string().contains("math#sin"));
 }

@@ -23,12 +23,12 @@ impl GraphCycle {
 impl fmt::Display for GraphCycle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [first, rest @ ..] = &self.0[..] else { return Ok(()) };
-        write!(f, "{first} speaks of ")?;
+        write!(f, "{first} mentions ")?;
         for graph in rest.iter().take(MAX_GRAPHS_SHOWN) {
-            write!(f, "{graph}, which speaks of ")?;
+            write!(f, "{graph}, which mentions ")?;
         }
         if rest.len() > MAX_GRAPHS_SHOWN {
-            write!(f, "the first of {} more, the last of which speaks of ", rest.len() - MAX_GRAPHS_SHOWN)?;
+            write!(f, "the first of {} more, the last of which mentions ", rest.len() - MAX_GRAPHS_SHOWN)?;
         }
         write!(f, "{first}")
     }

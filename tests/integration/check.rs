@@ -86,11 +86,11 @@ fn check_lists_every_kind_of_fault_in_a_store() {
     assert!(here.ok(&["check"]).ends_with(">\n1 step: 1 verified, 0 failed, 0 unchecked. 0 faults.\n"));
 
     here.write_rdf("data.ttl", "ex:A rdfs:subClassOf ex:B .");
-    let circle = derived("hen", "ex:a ex:p 1", &["egg"]) + &derived("egg", "ex:a ex:p 2", &["hen"]);
+    let cycle = derived("hen", "ex:a ex:p 1", &["egg"]) + &derived("egg", "ex:a ex:p 2", &["hen"]);
     here.write_rdf(
         "more.trig",
         &format!(
-            "<rule> {RULE} . <one> {{ ex:a ex:size 1 }} {} {} {circle}",
+            "<rule> {RULE} . <one> {{ ex:a ex:size 1 }} {} {} {cycle}",
             step("wrong", "one", "rule"),
             step("lacking", "absent", "rule")
         ),

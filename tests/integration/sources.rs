@@ -53,8 +53,8 @@ fn sources_of_a_cycle_or_a_gap_claim_no_more_than_is_known() {
         "<a> { ex:a ex:p 1 } <a> prov:wasDerivedFrom <b> . <b> prov:wasDerivedFrom <a> .
          <c> { ex:a ex:p 2 } <c> prov:wasDerivedFrom <urn:unknown> .",
     );
-    let [circle, gap] = ["1", "2"].map(|object| sources(&server, ["ex:a", "ex:p", object]));
-    assert_eq!((&circle["sources"], &circle["complete"]), (&json!([]), &json!(false)));
+    let [cycle, gap] = ["1", "2"].map(|object| sources(&server, ["ex:a", "ex:p", object]));
+    assert_eq!((&cycle["sources"], &cycle["complete"]), (&json!([]), &json!(false)));
     assert_eq!((&gap["sources"], &gap["complete"]), (&json!([["urn:unknown"]]), &json!(false)));
 }
 

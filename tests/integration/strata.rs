@@ -35,7 +35,7 @@ fn check_gives_the_levels_or_else_the_cycle_and_dump_cuts_at_a_level() {
     here.ok(&["load", "b.trig"]);
     let ran = here.run(&["check"]);
     assert_eq!(ran.code, 3);
-    assert_contains(ran.stdout, "<http://h/x> speaks of <http://h/y>, which speaks of <http://h/x>");
+    assert_contains(ran.stdout, "<http://h/x> mentions <http://h/y>, which mentions <http://h/x>");
     assert_eq!(here.ok(&["dump", "--level", "9"]).lines().count(), 7);
 }
 
@@ -48,10 +48,7 @@ fn every_route_refuses_the_write_that_closes_a_cycle() {
         server.put("y", "<x> a rdf:Statement ."),
         server.publish(&derived("y", "<x> a rdf:Statement", &["x"])),
     ] {
-        assert_contains(
-            reply.problem(422).replace(&server.url, ""),
-            "<x> speaks of <y>, which speaks of <x>",
-        );
+        assert_contains(reply.problem(422).replace(&server.url, ""), "<x> mentions <y>, which mentions <x>");
     }
     assert_eq!(server.get("-/health").json()["revision"], 1);
     assert_eq!(server.publish(&derived("d", "ex:a ex:p 1", &["x"])).status, 201);
