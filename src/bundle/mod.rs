@@ -13,7 +13,7 @@ mod writer;
 
 pub use build::{Bundle, BundleBuilder, InvalidBundle};
 pub use provenance::{DERIVATIONS, made_from, reifiers_of};
-pub use read::{Account, Lead, account, explained_by, leads};
+pub use read::{BundleContents, ExplanationLink, bundle_contents, explained_by, explanation_links};
 pub use relation::{Relation, is_metadata};
-pub use source::Source;
-pub use writer::{Process, Scribe};
+pub use source::QuadSource;
+pub use writer::{BundleWriter, Process};

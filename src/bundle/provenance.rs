@@ -4,7 +4,7 @@ use oxigraph::model::{
     GraphNameRef, NamedNodeRef, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, Term, TermRef, TripleRef,
 };
 
-use super::source::Source;
+use super::source::QuadSource;
 use crate::rdf::vocab::{dc, dcterms, np, prov, rdf};
 use crate::rdf::{ContentHash, Pattern, as_resource, resource_id, standard_reifications};
 use crate::store::StoreError;
@@ -49,7 +49,7 @@ pub(super) struct ProvSources {
 
 /// `about` is what `graph` says with that thing as subject.
 pub(super) fn read_sources(
-    source: &(impl Source + ?Sized),
+    source: &(impl QuadSource + ?Sized),
     about: &[Quad],
     graph: GraphNameRef<'_>,
 ) -> Result<ProvSources, StoreError> {
@@ -77,7 +77,7 @@ pub(super) fn read_sources(
 
 /// What is said to come directly from something, by plain PROV.
 pub fn made_from(
-    source: &impl Source,
+    source: &impl QuadSource,
     origin: NamedOrBlankNodeRef<'_>,
 ) -> Result<Vec<NamedOrBlankNode>, StoreError> {
     let to_origin = Pattern::any().with_object(origin);
@@ -92,7 +92,10 @@ pub fn made_from(
 }
 
 /// The reifiers and `rdf:Statement`s of a triple.
-pub fn reifiers_of(source: &impl Source, triple: TripleRef<'_>) -> Result<Vec<NamedOrBlankNode>, StoreError> {
+pub fn reifiers_of(
+    source: &impl QuadSource,
+    triple: TripleRef<'_>,
+) -> Result<Vec<NamedOrBlankNode>, StoreError> {
     let term = Term::from(triple.into_owned());
     let reifiers =
         source.some_quads(Pattern::any().with_predicate(rdf::REIFIES).with_object(&term), MAX_LINKS)?;

@@ -6,7 +6,7 @@ use oxigraph::model::{
 
 use super::provenance::{self, ProvSources};
 use super::relation::Relation;
-use super::source::Source;
+use super::source::QuadSource;
 use crate::rdf::vocab::{prov, r4ta, rdf};
 use crate::rdf::{Pattern, as_resource, graph_resource, resource_id};
 use crate::store::StoreError;
@@ -16,7 +16,7 @@ const MAX_STEPS: usize = 16;
 
 /// Where to read how a data graph was derived.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Lead {
+pub enum ExplanationLink {
     /// A link to a bundle, with the statement that makes it.
     Link(Term, Box<Quad>),
     /// A graph that describes a derivation of the data, though no link leads to it.
@@ -25,10 +25,10 @@ pub enum Lead {
 
 /// Every explanation that `source` knows the data to have, each once and in a fixed order. Plain
 /// PROV counts only where Ratio4TA says nothing.
-pub fn leads(
-    source: &(impl Source + ?Sized),
+pub fn explanation_links(
+    source: &(impl QuadSource + ?Sized),
     data: NamedOrBlankNodeRef<'_>,
-) -> Result<Vec<Lead>, StoreError> {
+) -> Result<Vec<ExplanationLink>, StoreError> {
     // Each bundle with the statement that links to it.
     let mut links: Vec<(Term, Quad)> = Vec::new();
     let mut inline = Vec::new();
@@ -68,8 +68,8 @@ pub fn leads(
         links.sort_by_cached_key(|(bundle, quad)| (bundle.to_string(), quad.to_string()));
         links.dedup_by(|(a, _), (b, _)| a == b);
     }
-    let links = links.into_iter().map(|(bundle, quad)| Lead::Link(bundle, quad.into()));
-    Ok(links.chain(inline.into_iter().map(Lead::Inline)).collect())
+    let links = links.into_iter().map(|(bundle, quad)| ExplanationLink::Link(bundle, quad.into()));
+    Ok(links.chain(inline.into_iter().map(ExplanationLink::Inline)).collect())
 }
 
 /// Whether a graph that describes a derivation is only a linked bundle, or a place where the
@@ -81,7 +81,7 @@ fn repeats_linked_bundle(graph: &GraphName, data: NamedOrBlankNodeRef<'_>, links
 }
 
 /// A summary names premises from all levels of a proof, and so is no derivation.
-fn is_summary(source: &(impl Source + ?Sized), graph: &GraphName) -> bool {
+fn is_summary(source: &(impl QuadSource + ?Sized), graph: &GraphName) -> bool {
     let Some(name) = graph_resource(graph.as_ref()) else { return false };
     let links = source.quads(Pattern::any().with_subject(name).with_predicate(r4ta::SUMMARIZATION_OF));
     links.is_ok_and(|links| !links.is_empty())
@@ -98,7 +98,7 @@ pub fn explained_by(triple: TripleRef<'_>) -> Option<(NamedOrBlankNodeRef<'_>, N
 
 /// What one bundle says about one data graph.
 #[derive(Debug, Clone)]
-pub struct Account {
+pub struct BundleContents {
     /// Sorted. `derivedFrom` has the data as its subject, so the steps of one bundle share their premises.
     pub premises: Vec<NamedOrBlankNode>,
     /// A premise that is no graph name, and so cannot be followed.
@@ -118,7 +118,7 @@ pub struct BundleStep {
     pub reasoner: Option<NamedOrBlankNode>,
 }
 
-impl Account {
+impl BundleContents {
     /// Whether it has neither premises nor a rule.
     pub fn is_empty(&self) -> bool {
         self.premises.is_empty()
@@ -128,18 +128,24 @@ impl Account {
 }
 
 /// Reads only the part of `bundle` that concerns `data`: one bundle may explain a million others.
-pub fn account(
-    source: &(impl Source + ?Sized),
+pub fn bundle_contents(
+    source: &(impl QuadSource + ?Sized),
     data: NamedOrBlankNodeRef<'_>,
     bundle: GraphNameRef<'_>,
-) -> Result<Account, StoreError> {
+) -> Result<BundleContents, StoreError> {
     let within = Pattern::any().with_graph(bundle);
     let mut quads = source.quads(within.with_subject(data))?;
     if !quads.iter().any(|quad| Relation::is_derivation(quad.predicate.as_ref())) {
         // In plain PROV, all the sources that one graph gives are one step, which has no rule.
         let ProvSources { sources, quads } = provenance::read_sources(source, &quads, bundle)?;
         let steps = vec![BundleStep::default()];
-        return Ok(Account { premises: sources, unusable_premise: None, steps, quads, is_provenance: true });
+        return Ok(BundleContents {
+            premises: sources,
+            unusable_premise: None,
+            steps,
+            quads,
+            is_provenance: true,
+        });
     }
     let premises = resources(&quads, Relation::DerivedFrom);
     let unusable_premise =
@@ -182,7 +188,7 @@ pub fn account(
     if let Some(name) = graph_resource(bundle).filter(|name| *name != data) {
         quads.extend(source.quads(within.with_subject(name).with_predicate(rdf::TYPE))?);
     }
-    Ok(Account { premises, unusable_premise, steps, quads, is_provenance: false })
+    Ok(BundleContents { premises, unusable_premise, steps, quads, is_provenance: false })
 }
 
 fn objects(quads: &[Quad], relation: Relation) -> impl Iterator<Item = &Term> {

@@ -6,7 +6,7 @@ use crate::rdf::Pattern;
 use crate::store::{Snapshot, StoreError};
 
 /// The store, or a document in memory.
-pub trait Source {
+pub trait QuadSource {
     /// At most `limit` of the quads that match.
     fn some_quads(&self, pattern: Pattern<'_>, limit: usize) -> Result<Vec<Quad>, StoreError>;
 
@@ -15,13 +15,13 @@ pub trait Source {
     }
 }
 
-impl Source for Snapshot {
+impl QuadSource for Snapshot {
     fn some_quads(&self, pattern: Pattern<'_>, limit: usize) -> Result<Vec<Quad>, StoreError> {
         self.find(pattern)?.take(limit).collect()
     }
 }
 
-impl Source for Dataset {
+impl QuadSource for Dataset {
     fn some_quads(&self, pattern: Pattern<'_>, limit: usize) -> Result<Vec<Quad>, StoreError> {
         Ok(pattern.find_in(self).take(limit).map(Quad::from).collect())
     }

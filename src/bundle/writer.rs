@@ -36,12 +36,12 @@ impl Process {
 }
 
 /// Writes the graphs of one process, by handing each quad to a sink.
-pub struct Scribe<'a, S> {
+pub struct BundleWriter<'a, S> {
     pub process: &'a Process,
     pub sink: S,
 }
 
-impl<E, S: FnMut(QuadRef<'_>) -> Result<(), E>> Scribe<'_, S> {
+impl<E, S: FnMut(QuadRef<'_>) -> Result<(), E>> BundleWriter<'_, S> {
     pub fn describe_process(&mut self, reasoner_label: &str) -> Result<(), E> {
         let Process { iri, result, reasoner, .. } = self.process;
         let process_label = Literal::from(format!("Reasoning by {reasoner_label}"));

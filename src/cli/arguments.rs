@@ -2,7 +2,7 @@
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use super::shared::Shared;
+use super::shared::SharedOptions;
 use super::{
     backup, check, completions, convert, demo, dump, estimate, explain, forget, history, load, publish,
     query, reason, serve, undo, update,
@@ -19,17 +19,17 @@ pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
     #[command(flatten)]
-    pub shared: Shared,
+    pub shared: SharedOptions,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
     /// Run three servers that prove, together, that Bob is a British scientist
-    Demo(demo::Demo),
+    Demo(demo::DemoCommand),
     /// Serve a store, or some files, as Linked Data with explanations
     Serve(serve::ServeCommand),
     /// Add RDF files to a store, as one revision
-    Load(load::Load),
+    Load(load::LoadCommand),
     /// Write a store to standard output
     Dump(dump::DumpCommand),
     /// Send explanation bundles to a server
@@ -37,7 +37,7 @@ pub enum Command {
     /// Tell why a data graph or a triple holds
     Explain(explain::ExplainCommand),
     /// Derive what follows from a store's data, and store each conclusion with its explanation
-    Reason(reason::Reason),
+    Reason(reason::ReasonCommand),
     /// Re-check every step in a store, and find cycles of graphs that mention one another
     Check(check::CheckCommand),
     /// Rewrite a file from one model of provenance into another
@@ -52,11 +52,11 @@ pub enum Command {
     /// List a store's changes, or show one
     History(history::HistoryCommand),
     /// Undo one change, as a new revision
-    Revert(undo::Revert),
+    Revert(undo::RevertCommand),
     /// Return to an earlier revision, as a new revision
-    Restore(undo::Restore),
+    Restore(undo::RestoreCommand),
     /// Erase graphs from the present and from history, for good
-    Forget(forget::Forget),
+    Forget(forget::ForgetCommand),
     /// Copy a store with its history, even while it is served and written
     Backup(backup::BackupCommand),
     /// Print a script that completes commands and options in a shell

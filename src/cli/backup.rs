@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::Context;
 use clap::Args;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::logging::report;
-use super::shared::Shared;
+use super::shared::SharedOptions;
 
 #[derive(Args)]
 #[command(
@@ -20,12 +20,12 @@ pub struct BackupCommand {
 }
 
 impl BackupCommand {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let store = shared.store.open()?;
         let name = self.directory.display();
         let revision =
             store.folder()?.back_up(&self.directory).with_context(|| format!("backing up to {name}"))?;
         report(&format!("Backed up revision {revision}, with its history, to {name}."));
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 }

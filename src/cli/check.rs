@@ -11,13 +11,13 @@ use itertools::Itertools;
 use oxigraph::model::Term;
 use serde::Serialize;
 
-use super::exit::Ending;
-use super::output::Output;
+use super::exit::CommandOutcome;
+use super::output::OutputFormat;
 use super::runtime::wait_for;
-use super::shared::{DEFAULT_PORT, Shared};
+use super::shared::{DEFAULT_PORT, SharedOptions};
 use super::values::seconds;
 use crate::narrate::{count, printable, unchecked_counts};
-use crate::proof::{Audit, AuditFault, Crawler, FaultCause, FaultKind, Limits};
+use crate::proof::{Audit, AuditFault, CrawlLimits, Crawler, FaultCause, FaultKind};
 use crate::store::{Snapshot, StoreError};
 
 const MAX_LEVELS_ON_SCREEN: usize = 40;
@@ -25,7 +25,7 @@ const MAX_LEVELS_ON_SCREEN: usize = 40;
 #[derive(Args)]
 pub struct CheckCommand {
     #[arg(long, default_value = "text")]
-    format: Output,
+    format: OutputFormat,
     /// How long to spend on each thousand conclusions
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     timeout: Duration,
@@ -55,11 +55,11 @@ struct FaultReport {
 }
 
 impl CheckCommand {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let store = shared.store.open()?;
         let base = shared.base(&store, DEFAULT_PORT)?;
         let fetcher = shared.fetcher([]);
-        let limits = Audit::limits(Limits { time: self.timeout, ..Limits::DEFAULT });
+        let limits = Audit::limits(CrawlLimits { time: self.timeout, ..CrawlLimits::DEFAULT });
         let mut snapshot = store.snapshot()?;
         let mut audit = Audit::default();
         let conclusions = Audit::conclusions(&snapshot)?;
@@ -81,21 +81,21 @@ impl CheckCommand {
         let report = CheckReport::new(audit, &snapshot)?;
         let mut out = BufWriter::new(io::stdout().lock());
         match self.format {
-            Output::Json => writeln!(out, "{}", serde_json::to_string_pretty(&report)?)?,
-            Output::Text => report.write_text(&mut out)?,
+            OutputFormat::Json => writeln!(out, "{}", serde_json::to_string_pretty(&report)?)?,
+            OutputFormat::Text => report.write_text(&mut out)?,
         }
         out.flush()?;
-        Ok(if report.faults.is_empty() { Ending::Done } else { Ending::Incomplete })
+        Ok(if report.faults.is_empty() { CommandOutcome::Done } else { CommandOutcome::Incomplete })
     }
 }
 
 impl CheckReport {
     fn new(mut audit: Audit, snapshot: &Snapshot) -> Result<Self, StoreError> {
         audit.faults.sort_by(|a, b| a.data.cmp(&b.data));
-        let graph_levels = snapshot.strata()?;
+        let graph_levels = snapshot.graph_levels()?;
         let mut cycle_names = None;
         let mut levels = IndexMap::new();
-        if let Some(cycle) = graph_levels.circle {
+        if let Some(cycle) = graph_levels.cycle {
             let names: Vec<String> = cycle.0.iter().cloned().map(without_brackets).collect();
             audit.faults.push(AuditFault::new(names[0].clone(), FaultCause::NotStratified(cycle)));
             cycle_names = Some(names);

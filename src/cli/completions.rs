@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use clap::Args;
 use clap_complete::Shell;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 
 #[derive(Args)]
 #[command(after_help = "For one session of bash: source <(lexplain completions bash)")]
@@ -15,7 +15,7 @@ pub struct CompletionsCommand {
 
 impl CompletionsCommand {
     /// `all` is the definition of the whole command line.
-    pub fn run(self, all: &clap::Command) -> anyhow::Result<Ending> {
+    pub fn run(self, all: &clap::Command) -> anyhow::Result<CommandOutcome> {
         // Workaround: clap_complete 4.6.12 offers hidden subcommands, such as our `worker`. So it is
         // given a copy without them.
         let mut visible = clap::Command::new("lexplain")
@@ -25,7 +25,7 @@ impl CompletionsCommand {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut visible, "lexplain", &mut script);
         io::stdout().write_all(&script)?;
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 }
 

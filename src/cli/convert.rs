@@ -8,13 +8,13 @@ use std::path::PathBuf;
 use clap::Args;
 use oxigraph::model::Quad;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::files;
 use super::logging::report;
-use super::shared::{DEFAULT_PORT, Shared};
-use crate::fetch::Allowance;
+use super::shared::{DEFAULT_PORT, SharedOptions};
+use crate::fetch::FetchBudget;
 use crate::interchange::Model;
-use crate::rdf::{Base, Document, Format, Prefixes, Reader, to_bytes};
+use crate::rdf::{Base, Document, Format, Prefixes, RdfReader, to_bytes};
 
 #[derive(Args)]
 pub struct ConvertCommand {
@@ -32,7 +32,7 @@ pub struct ConvertCommand {
 }
 
 impl ConvertCommand {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let format = self.format.unwrap_or(if self.to.has_graphs() { Format::TriG } else { Format::Turtle });
         if self.to.has_graphs() && !format.has_graphs() {
             report(&format!("warning: {format} has no graph names, so the graphs are merged"));
@@ -46,9 +46,9 @@ impl ConvertCommand {
             None => {
                 let syntax = document.guess_format()?;
                 let (document, syntax) = self.from.modernize(document, syntax)?;
-                let parsed = Reader::new(&document, syntax, document_iri.as_ref())
+                let parsed = RdfReader::new(&document, syntax, document_iri.as_ref())
                     .with_minted_labels_kept()
-                    .with_contexts(shared.fetcher([]).contexts(Allowance::for_one_document))
+                    .with_contexts(shared.fetcher([]).contexts(FetchBudget::for_one_document))
                     .collect(usize::MAX)?;
                 (files::read_model(self.from, parsed.quads, &name), parsed.prefixes)
             }
@@ -58,6 +58,6 @@ impl ConvertCommand {
         let prefixes =
             Prefixes::choose(quad_refs(), Some(&base), |namespace| declared_prefixes.name_of(namespace));
         io::stdout().write_all(&to_bytes(quad_refs(), format, &prefixes)?)?;
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 }

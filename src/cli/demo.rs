@@ -7,17 +7,17 @@ use anyhow::Context;
 use clap::Args;
 use oxigraph::model::NamedOrBlankNode;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::process::stop_signal;
 use super::runtime::wait_for;
-use super::serve::{DEFAULT_CEILINGS, DEFAULT_MAX_BODY, with_operator};
-use super::shared::{DEFAULT_PORT, Shared};
-use crate::fetch::{Allowance, Reach};
-use crate::query::{DefaultGraph, Limits, Workers};
+use super::serve::{DEFAULT_MAX_BODY, DEFAULT_MAX_CRAWL_LIMITS, with_operator};
+use super::shared::{DEFAULT_PORT, SharedOptions};
+use crate::fetch::{FetchBudget, FetchScope};
+use crate::query::{DefaultGraph, QueryLimits, WorkerPool};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Base, Document, Format, Pattern, graph_resource, resource_id};
 use crate::reason::{ReasonInput, ReasonOptions, RuleSet, read_source, reason};
-use crate::server::{self, Config, Templates, Tokens, Traffic};
+use crate::server::{self, Config, Templates, Tokens, TrafficLimits};
 use crate::store::{Authorship, Store};
 use crate::write::{Loader, Transaction};
 
@@ -48,14 +48,14 @@ const HOSTS: [DemoHost; 3] = [
 ];
 
 #[derive(Args)]
-pub struct Demo {
+pub struct DemoCommand {
     /// The first of three ports in a row; 0 takes any that are free
     #[arg(long, default_value_t = DEFAULT_PORT, value_parser = clap::value_parser!(u16).range(..=65533))]
     port: u16,
 }
 
-impl Demo {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+impl DemoCommand {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let mut listeners = Vec::new();
         let mut bases = Vec::new();
         for offset in 0..3 {
@@ -81,16 +81,16 @@ impl Demo {
         for server in servers {
             wait_for(server)?;
         }
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 }
 
 /// Runs one host's reasoner, and gives a server that talks to its two peers and to nobody else.
-fn set_up_host(index: usize, bases: &[Base], shared: &Shared) -> anyhow::Result<Config> {
+fn set_up_host(index: usize, bases: &[Base], shared: &SharedOptions) -> anyhow::Result<Config> {
     let store = Store::temporary()?;
     let base = &bases[index];
-    let fetcher = shared.fetcher_with_reach(Reach::Allowed, bases.iter().map(Base::as_str));
-    let contexts = fetcher.contexts(Allowance::for_one_document);
+    let fetcher = shared.fetcher_with_scope(FetchScope::Allowed, bases.iter().map(Base::as_str));
+    let contexts = fetcher.contexts(FetchBudget::for_one_document);
     let rebase = |text: &str| {
         let mut text = text.to_owned();
         for (host, real_base) in HOSTS.iter().zip(bases) {
@@ -114,21 +114,21 @@ fn set_up_host(index: usize, bases: &[Base], shared: &Shared) -> anyhow::Result<
     reason(transaction.change(), base, rules, input, ReasonOptions::DEFAULT, &|_| ())?;
     transaction.commit()?;
 
-    let writing = with_operator(Tokens::default())?;
+    let write_access = with_operator(Tokens::default())?;
     Ok(Config {
-        workers: Workers::new(&store, base, &fetcher, DefaultGraph::Union, Limits::PUBLIC),
+        workers: WorkerPool::new(&store, base, &fetcher, DefaultGraph::Union, QueryLimits::PUBLIC),
         endpoints: Vec::new(),
         estimator: None,
         public_history: true,
         store,
         base: base.clone(),
         fetcher,
-        writing,
+        write_access,
         see_other: false,
-        ceilings: DEFAULT_CEILINGS,
+        max_crawl_limits: DEFAULT_MAX_CRAWL_LIMITS,
         max_body: DEFAULT_MAX_BODY,
         templates: Templates::new(None)?,
-        traffic: Traffic::DEFAULT,
+        traffic: TrafficLimits::DEFAULT,
     })
 }
 

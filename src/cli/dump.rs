@@ -8,13 +8,13 @@ use itertools::Itertools;
 use oxigraph::model::{NamedNode, Quad, Term, TripleRef};
 use rustc_hash::FxHashMap;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::files;
 use super::logging::report;
-use super::shared::{DEFAULT_PORT, Shared};
+use super::shared::{DEFAULT_PORT, SharedOptions};
 use crate::interchange::Model;
 use crate::narrate::count;
-use crate::rdf::{Format, Pattern, Prefixes, Writer, graph_resource, parse_iri};
+use crate::rdf::{Format, Pattern, Prefixes, RdfWriter, graph_resource, parse_iri};
 use crate::store::{Id, Snapshot, StoreError, When};
 
 #[derive(Args)]
@@ -39,7 +39,7 @@ pub struct DumpCommand {
 type DumpedQuads<'a> = Box<dyn Iterator<Item = Result<Quad, StoreError>> + 'a>;
 
 impl DumpCommand {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let store = shared.store.open()?;
         let snapshot = store.snapshot_at(self.at)?;
         let mut quads = self.select(&snapshot)?;
@@ -52,7 +52,7 @@ impl DumpCommand {
             quads = Box::new(converted.into_iter().map(Ok));
         }
         self.write(quads, &snapshot.prefixes()?)?;
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 
     fn select<'a>(&self, snapshot: &'a Snapshot) -> anyhow::Result<DumpedQuads<'a>> {
@@ -75,7 +75,7 @@ impl DumpCommand {
 
     fn write(&self, quads: DumpedQuads<'_>, prefixes: &Prefixes) -> anyhow::Result<()> {
         let out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-        let mut writer = Writer::new(self.format, prefixes, out)?;
+        let mut writer = RdfWriter::new(self.format, prefixes, out)?;
         let mut previous: Option<Quad> = None;
         for quad in quads {
             let quad = quad?;
@@ -97,11 +97,11 @@ fn up_to_level<'a>(
     quads: DumpedQuads<'a>,
     snapshot: &Snapshot,
 ) -> Result<DumpedQuads<'a>, StoreError> {
-    let strata = snapshot.strata()?;
-    if let Some(cycle) = &strata.circle {
+    let graph_levels = snapshot.graph_levels()?;
+    if let Some(cycle) = &graph_levels.cycle {
         report(&format!("warning: graphs on or above a cycle have no level, and are left out: {cycle}"));
     }
-    let level_by_id: FxHashMap<Id, usize> = strata.levels.into_iter().collect();
+    let level_by_id: FxHashMap<Id, usize> = graph_levels.levels.into_iter().collect();
     let too_high = level_by_id.values().filter(|&&level| level > max_level).count();
     if too_high > 0 {
         let graphs = count(too_high, "graph");

@@ -8,13 +8,13 @@ use clap::{Args, Subcommand};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::logging::report;
 use super::runtime::wait_for;
-use super::shared::{DEFAULT_PORT, Shared};
-use crate::estimate::{Accuracy, Examples, LogLine, Model, QueryShape, read_log};
+use super::shared::{DEFAULT_PORT, SharedOptions};
+use crate::estimate::{Accuracy, LogLine, QueryShape, TimeModel, TrainingExamples, read_log};
 use crate::narrate::count;
-use crate::query::{DefaultGraph, Failure, Limits, Query, Task, Workers};
+use crate::query::{DefaultGraph, QueryError, QueryJob, QueryLimits, QueryTask, WorkerPool};
 use crate::rdf::Document;
 use crate::store::Store;
 
@@ -52,24 +52,24 @@ enum LineOutcome {
 }
 
 impl EstimateCommand {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         match self {
             Self::Train(options) => options.train(shared)?,
             Self::Predict(options) => options.predict(shared)?,
         }
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 }
 
 impl EstimateOptions {
-    fn train(&self, shared: &Shared) -> anyhow::Result<()> {
+    fn train(&self, shared: &SharedOptions) -> anyhow::Result<()> {
         if let Ok(model) = self.model.canonicalize()
             && let Ok(log) = self.file.canonicalize()
             && model == log
         {
             bail!("the model would overwrite the log; give --model another file");
         }
-        let mut examples = Examples::default();
+        let mut examples = TrainingExamples::default();
         for_each_line(&self.file, shared, |line| {
             Ok(match line {
                 Ok(AnalysedQuery { features, ms: Some(ms) }) => {
@@ -82,7 +82,7 @@ impl EstimateOptions {
         })?;
         let bar = ProgressBar::no_length()
             .with_style(ProgressStyle::with_template("Trying models {wide_bar} {pos}/{len}")?);
-        let trained = Model::train(&examples, |done, total| {
+        let trained = TimeModel::train(&examples, |done, total| {
             bar.set_length(total as u64);
             bar.set_position(done as u64);
         });
@@ -96,8 +96,8 @@ impl EstimateOptions {
         Ok(())
     }
 
-    fn predict(&self, shared: &Shared) -> anyhow::Result<()> {
-        let model = Model::read(&self.model).with_context(|| self.model.display().to_string())?;
+    fn predict(&self, shared: &SharedOptions) -> anyhow::Result<()> {
+        let model = TimeModel::read(&self.model).with_context(|| self.model.display().to_string())?;
         let mut accuracy = Accuracy::default();
         let mut out = io::stdout().lock();
         for_each_line(&self.file, shared, |line| match line {
@@ -126,23 +126,24 @@ impl EstimateOptions {
 /// about the lines that it skips.
 fn for_each_line(
     log: &Path,
-    shared: &Shared,
+    shared: &SharedOptions,
     mut handle: impl FnMut(Result<AnalysedQuery, String>) -> io::Result<LineOutcome>,
 ) -> anyhow::Result<()> {
     let document = Document::from_path(log)?;
     // The workers only parse queries here, but they cannot start without a store.
     let store = Store::temporary()?;
     let base = shared.base(&store, DEFAULT_PORT)?;
-    let workers = Workers::new(&store, &base, &shared.fetcher([]), DefaultGraph::Union, Limits::PUBLIC);
+    let workers =
+        WorkerPool::new(&store, &base, &shared.fetcher([]), DefaultGraph::Union, QueryLimits::PUBLIC);
     let mut total = 0;
     let mut skipped = 0;
     for line in read_log(document.text()?) {
         let (number, line) = line.with_context(|| document.name().to_owned())?;
         let query = match line {
             Ok(LogLine { query, ms }) => {
-                match wait_for(workers.ask(Query::new(query, Task::Shape), usize::MAX)) {
+                match wait_for(workers.query_json(QueryJob::new(query, QueryTask::Shape), usize::MAX)) {
                     Ok(features) => Ok(AnalysedQuery { features, ms }),
-                    Err(failure @ Failure::Internal(_)) => return Err(failure.into()),
+                    Err(failure @ QueryError::Internal(_)) => return Err(failure.into()),
                     Err(failure) => Err(format!("in its query, {failure}")),
                 }
             }

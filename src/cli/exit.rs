@@ -8,17 +8,17 @@ use clap::error::ErrorKind;
 use super::logging::report;
 
 /// How a command ended, if it did not fail.
-pub enum Ending {
+pub enum CommandOutcome {
     Done,
     /// It printed a result, which is incomplete or shows a fault.
     Incomplete,
 }
 
 /// Also reports the error, if there is one.
-pub fn exit_code(result: anyhow::Result<Ending>) -> ExitCode {
+pub fn exit_code(result: anyhow::Result<CommandOutcome>) -> ExitCode {
     match result {
-        Ok(Ending::Done) => ExitCode::SUCCESS,
-        Ok(Ending::Incomplete) => ExitCode::from(3),
+        Ok(CommandOutcome::Done) => ExitCode::SUCCESS,
+        Ok(CommandOutcome::Incomplete) => ExitCode::from(3),
         // The reader has all that it wants, as in `lexplain dump | head`.
         Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {

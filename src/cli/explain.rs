@@ -7,15 +7,15 @@ use std::time::Duration;
 use clap::Args;
 use oxigraph::model::NamedNode;
 
-use super::exit::{Ending, exit_with_usage_error};
+use super::exit::{CommandOutcome, exit_with_usage_error};
 use super::files;
 use super::logging::report;
 use super::output::supports_colour;
 use super::runtime::wait_for;
-use super::shared::{DEFAULT_PORT, FetchScope, Shared};
+use super::shared::{DEFAULT_PORT, FetchArgument, SharedOptions};
 use super::values::{at_least_one, seconds};
 use crate::narrate::{Languages, NarratedProof, NarrationOptions};
-use crate::proof::{Crawler, Limits, Measure, Proof, Question, SummaryOptions, find_proof};
+use crate::proof::{CrawlLimits, Crawler, Measure, Proof, Question, SummaryOptions, find_proof};
 use crate::rdf::{Pattern, parse_iri, parse_triple, resource_id};
 use crate::render::Palette;
 use crate::server::{ProofFormat, ProofRenderer, Templates};
@@ -36,10 +36,10 @@ pub struct ExplainCommand {
     #[arg(long, default_value = "text")]
     format: ProofFormat,
     /// How many levels to keep, the conclusion being the first
-    #[arg(long, value_name = "N", default_value_t = Limits::DEFAULT.depth, value_parser = at_least_one)]
+    #[arg(long, value_name = "N", default_value_t = CrawlLimits::DEFAULT.depth, value_parser = at_least_one)]
     depth: usize,
     /// How many data graphs to keep
-    #[arg(long, value_name = "N", default_value_t = Limits::DEFAULT.nodes, value_parser = at_least_one)]
+    #[arg(long, value_name = "N", default_value_t = CrawlLimits::DEFAULT.nodes, value_parser = at_least_one)]
     nodes: usize,
     /// How long to crawl
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
@@ -62,7 +62,7 @@ pub struct ExplainCommand {
 }
 
 impl ExplainCommand {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let question = self.question().unwrap_or_else(|cause| exit_with_usage_error(&cause));
         let store = self.store(shared)?;
         let crawler = self.crawler(&question, store.as_ref(), shared)?;
@@ -74,21 +74,25 @@ impl ExplainCommand {
             report(&format!("warning: {} is no graph of the {searched}", proof.root().id));
         }
         self.print(&proof)?;
-        Ok(if proof.is_complete() && !proof.has_failed_step() { Ending::Done } else { Ending::Incomplete })
+        Ok(if proof.is_complete() && !proof.has_failed_step() {
+            CommandOutcome::Done
+        } else {
+            CommandOutcome::Incomplete
+        })
     }
 
     fn crawler(
         &self,
         question: &Question,
         store: Option<&Store>,
-        shared: &Shared,
+        shared: &SharedOptions,
     ) -> anyhow::Result<Crawler> {
         let subject = resource_id(match question {
             Question::Data(data) => data.into(),
             Question::Triple(triple) => triple.subject.as_ref(),
         });
         // The host that the user asks about may be private, unless `--fetch allowed` forbids it.
-        let named_url = (shared.fetch == FetchScope::Public).then_some(&*subject);
+        let named_url = (shared.fetch == FetchArgument::Public).then_some(&*subject);
         let mut crawler = Crawler::new(self.limits())
             .with_fetcher(shared.fetcher(named_url))
             .with_focus(self.focus.clone());
@@ -110,10 +114,10 @@ impl ExplainCommand {
         Ok(crawler.with_store(snapshot))
     }
 
-    fn limits(&self) -> Limits {
-        let default_host_requests = Limits::DEFAULT.host_requests.max(self.nodes.saturating_mul(3));
+    fn limits(&self) -> CrawlLimits {
+        let default_host_requests = CrawlLimits::DEFAULT.host_requests.max(self.nodes.saturating_mul(3));
         let host_requests = self.host_requests.unwrap_or(default_host_requests);
-        Limits { depth: self.depth, nodes: self.nodes, time: self.timeout, host_requests }
+        CrawlLimits { depth: self.depth, nodes: self.nodes, time: self.timeout, host_requests }
     }
 
     fn print(self, proof: &Proof) -> io::Result<()> {
@@ -138,7 +142,7 @@ impl ExplainCommand {
     }
 
     /// A remote IRI needs no store, so the default one may be missing.
-    fn store(&self, shared: &Shared) -> anyhow::Result<Option<Store>> {
+    fn store(&self, shared: &SharedOptions) -> anyhow::Result<Option<Store>> {
         if !self.files.is_empty() {
             let store = Store::temporary()?;
             files::load(&store, &shared.base(&store, DEFAULT_PORT)?, &self.files, shared)?;

@@ -10,8 +10,8 @@ use oxigraph::model::Quad;
 use walkdir::WalkDir;
 
 use super::logging::report;
-use super::shared::Shared;
-use crate::fetch::Allowance;
+use super::shared::SharedOptions;
+use crate::fetch::FetchBudget;
 use crate::interchange::{Converted, Import, Model};
 use crate::narrate::{count, printable};
 use crate::rdf::{Base, Document, Format};
@@ -47,13 +47,13 @@ pub fn begin_loading<'s>(
     store: &'s Store,
     base: &Base,
     message: String,
-    shared: &Shared,
+    shared: &SharedOptions,
 ) -> anyhow::Result<Loader<'s>> {
     let mut transaction = Transaction::begin(store, Authorship::operator(message))?;
     if let Some(given) = &shared.base {
         transaction.change().remember_base(given)?;
     }
-    Ok(Loader::new(transaction, base.clone(), shared.fetcher([]).contexts(Allowance::for_one_document)))
+    Ok(Loader::new(transaction, base.clone(), shared.fetcher([]).contexts(FetchBudget::for_one_document)))
 }
 
 /// Loads the documents, with a progress bar and with warnings about likely mistakes.
@@ -161,7 +161,12 @@ pub fn describe(outcome: Outcome) -> String {
 }
 
 /// Loads files with no options.
-pub fn load(store: &Store, base: &Base, paths: &[PathBuf], shared: &Shared) -> anyhow::Result<Outcome> {
+pub fn load(
+    store: &Store,
+    base: &Base,
+    paths: &[PathBuf],
+    shared: &SharedOptions,
+) -> anyhow::Result<Outcome> {
     let documents = documents(paths)?;
     let loader = begin_loading(store, base, message(&documents), shared)?;
     let loader = add_documents(loader, &documents, None)?;

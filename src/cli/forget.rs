@@ -5,10 +5,10 @@ use clap::Args;
 use itertools::Itertools;
 use oxigraph::model::{GraphName, NamedNode};
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::logging::report;
-use super::shared::Shared;
-use crate::history::Traces;
+use super::shared::SharedOptions;
+use crate::history::GraphDependents;
 use crate::narrate::count;
 use crate::rdf::parse_iri;
 use crate::store::Authorship;
@@ -17,7 +17,7 @@ use crate::write::Transaction;
 const MAX_GRAPHS_SHOWN: usize = 10;
 
 #[derive(Args)]
-pub struct Forget {
+pub struct ForgetCommand {
     /// The IRIs of the graphs. Premises that `reason` quoted from them go too
     #[arg(required = true, value_name = "GRAPH", value_parser = parse_iri)]
     graphs: Vec<NamedNode>,
@@ -26,8 +26,8 @@ pub struct Forget {
     message: Option<String>,
 }
 
-impl Forget {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+impl ForgetCommand {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let store = shared.store.open()?;
         let snapshot = store.snapshot()?;
         snapshot.history()?;
@@ -36,24 +36,24 @@ impl Forget {
                 bail!("the store has no graph {graph}, and none in its history");
             }
         }
-        let traces = Traces::of(&snapshot, &self.graphs)?;
+        let dependents = GraphDependents::of(&snapshot, &self.graphs)?;
         drop(snapshot);
         let message = self.message.unwrap_or_else(|| format!("Forget {}", count(self.graphs.len(), "graph")));
         let mut transaction = Transaction::begin(&store, Authorship::operator(message))?;
-        transaction.forget(&[&self.graphs[..], &traces.quotes].concat())?;
+        transaction.forget(&[&self.graphs[..], &dependents.quotes].concat())?;
         let outcome = transaction.commit()?;
-        let quotes = if traces.quotes.is_empty() {
+        let quotes = if dependents.quotes.is_empty() {
             String::new()
         } else {
-            format!(" and {}", count(traces.quotes.len(), "quoted premise"))
+            format!(" and {}", count(dependents.quotes.len(), "quoted premise"))
         };
         report(&format!(
             "Revision {}: forgot {}{quotes}.",
             outcome.revision,
             count(self.graphs.len(), "graph")
         ));
-        warn_of_kept_graphs(&traces.copies, "hold or held some of the same statements");
-        warn_of_kept_graphs(&traces.conclusions, "were derived from the forgotten data");
+        warn_of_kept_graphs(&dependents.copies, "hold or held some of the same statements");
+        warn_of_kept_graphs(&dependents.conclusions, "were derived from the forgotten data");
         // Opening the store again rewrites its file, if no other process has it open.
         drop(store);
         if shared.store.open()?.folder()?.has_erased_bytes() {
@@ -61,7 +61,7 @@ impl Forget {
                 "warning: the data can no longer be read, but its bytes stay in the store's file until the store is next opened by one process alone; restart the server",
             );
         }
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 }
 

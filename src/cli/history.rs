@@ -6,12 +6,12 @@ use clap::Args;
 use oxigraph::model::{GraphName, NamedNode, Quad};
 use serde_json::json;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::logging::report;
-use super::output::Output;
-use super::shared::Shared;
+use super::output::OutputFormat;
+use super::shared::SharedOptions;
 use super::values::at_least_one;
-use crate::history::{Entry, Filter, Paging, log};
+use crate::history::{Filter, HistoryEntry, Paging, log};
 use crate::narrate::{count, printable};
 use crate::rdf::{parse_graph_name, parse_iri};
 use crate::store::{Edit, Revision, Snapshot, When};
@@ -46,35 +46,35 @@ pub struct HistoryCommand {
     #[arg(long, value_name = "N", default_value_t = 50, value_parser = at_least_one)]
     limit: usize,
     #[arg(long, default_value = "text")]
-    format: Output,
+    format: OutputFormat,
 }
 
 impl HistoryCommand {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let store = shared.store.open()?;
         let snapshot = store.snapshot()?;
         // This fails for an external store, which has no history.
         snapshot.history()?;
         let mut out = BufWriter::new(io::stdout().lock());
         match (self.revision, self.format) {
-            (Some(number), Output::Json) => {
-                let entry = Entry::read(&snapshot, number, 0, usize::MAX)?;
+            (Some(number), OutputFormat::Json) => {
+                let entry = HistoryEntry::read(&snapshot, number, 0, usize::MAX)?;
                 writeln!(out, "{:#}", entry.to_json())?;
             }
-            (Some(number), Output::Text) => write_change(&snapshot, number, &mut out)?,
+            (Some(number), OutputFormat::Text) => write_change(&snapshot, number, &mut out)?,
             (None, _) => self.write_list(&snapshot, &mut out)?,
         }
         out.flush()?;
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 
     fn write_list(self, snapshot: &Snapshot, out: &mut impl Write) -> anyhow::Result<()> {
         let Self { subject, graph, about, agent, since, until, limit, format, .. } = self;
         let filter = Filter { subject, graph, about, agent, since, until };
-        let quads_each = if format == Output::Json { Paging::QUADS_EACH } else { PREVIEW_QUADS };
+        let quads_each = if format == OutputFormat::Json { Paging::QUADS_EACH } else { PREVIEW_QUADS };
         let (entries, next_revision) = log(snapshot, &filter, Paging { changes: limit, quads_each })?;
-        if format == Output::Json {
-            let changes: Vec<_> = entries.iter().map(Entry::to_json).collect();
+        if format == OutputFormat::Json {
+            let changes: Vec<_> = entries.iter().map(HistoryEntry::to_json).collect();
             let next = next_revision.map(|revision| format!("--until {revision}"));
             writeln!(out, "{:#}", json!({ "changes": changes, "next": next }))?;
             return Ok(());
@@ -93,7 +93,7 @@ impl HistoryCommand {
     }
 }
 
-fn write_preview(entry: &Entry, out: &mut impl Write) -> io::Result<()> {
+fn write_preview(entry: &HistoryEntry, out: &mut impl Write) -> io::Result<()> {
     write_heading(&entry.revision, out)?;
     for (edit, quad) in &entry.edits {
         write_edit(edit, quad, out)?;

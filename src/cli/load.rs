@@ -5,16 +5,16 @@ use std::path::PathBuf;
 use clap::Args;
 use oxigraph::model::NamedNode;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::files;
 use super::logging::report;
-use super::shared::{DEFAULT_PORT, Shared};
+use super::shared::{DEFAULT_PORT, SharedOptions};
 use crate::interchange::{Model, with_named_statements};
 use crate::rdf::{Format, parse_iri};
 use crate::write::OnConflict;
 
 #[derive(Args)]
-pub struct Load {
+pub struct LoadCommand {
     /// RDF files, which may be gzipped; folders of them; or - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -38,8 +38,8 @@ pub struct Load {
     message: Option<String>,
 }
 
-impl Load {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+impl LoadCommand {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let documents = files::documents_in(self.from, &self.files)?;
         let store = shared.store.open_or_create()?;
         let base = shared.base(&store, DEFAULT_PORT)?;
@@ -74,6 +74,6 @@ impl Load {
             report(&format!("note: {} names two different graphs; {outcome}", conflict.name));
         }
         report(&files::describe(load.finish()?.commit()?));
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 }

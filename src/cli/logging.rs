@@ -17,7 +17,7 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::format::debug_fn;
 use tracing_subscriber::prelude::*;
 
-use super::output::{Output, supports_colour};
+use super::output::{OutputFormat, supports_colour};
 use crate::narrate::printable;
 
 /// This many lines in each period are written at once.
@@ -34,13 +34,13 @@ struct LogBuffer {
     text: Vec<u8>,
 }
 
-pub fn start(level: LevelFilter, format: Output) {
-    IS_JSON.store(format == Output::Json, Relaxed);
+pub fn start(level: LevelFilter, format: OutputFormat) {
+    IS_JSON.store(format == OutputFormat::Json, Relaxed);
     let layer = tracing_subscriber::fmt::layer().with_writer(|| LogWriter).with_target(false);
     let layer = match format {
-        Output::Json => layer.json().flatten_event(true).boxed(),
+        OutputFormat::Json => layer.json().flatten_event(true).boxed(),
         // Only the message is shown. The other fields repeat it for programs that read JSON.
-        Output::Text => layer
+        OutputFormat::Text => layer
             .with_ansi(supports_colour(&io::stderr()))
             .fmt_fields(debug_fn(|line, field, value| match field.name() {
                 "message" => line.write_str(&printable(&format!("{value:?}"))),

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use crate::narrate::printable;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Output {
+pub enum OutputFormat {
     Text,
     Json,
 }

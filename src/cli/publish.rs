@@ -11,13 +11,13 @@ use http::{HeaderMap, HeaderValue, StatusCode};
 use serde_json::Value;
 use url::Url;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::files;
 use super::logging::report;
 use super::runtime::wait_for;
-use super::shared::Shared;
+use super::shared::SharedOptions;
 use super::values::secret;
-use crate::fetch::{Fetched, Fetcher};
+use crate::fetch::{FetchedResponse, Fetcher};
 use crate::interchange::Model;
 use crate::narrate::printable;
 use crate::rdf::{Document, Format};
@@ -49,7 +49,7 @@ pub struct PublishCommand {
 }
 
 impl PublishCommand {
-    pub fn run(mut self, shared: &Shared) -> anyhow::Result<Ending> {
+    pub fn run(mut self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let query_string = (self.from != Model::Graphs).then(|| format!("from={}", self.from.name()));
         self.to.set_query(query_string.as_deref());
         let fetcher = shared.fetcher([self.to.as_str()]);
@@ -62,10 +62,10 @@ impl PublishCommand {
             }
             writeln!(io::stdout(), "{}", printable(&receipt.to_string()))?;
         }
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 
-    fn send(&self, fetcher: &Fetcher, document: &Document) -> anyhow::Result<Fetched> {
+    fn send(&self, fetcher: &Fetcher, document: &Document) -> anyhow::Result<FetchedResponse> {
         let headers = self.headers(document)?;
         let body = read_body(document)?;
         let token = secret("LEXPLAIN_TOKEN");
@@ -106,7 +106,7 @@ fn bundles_url(text: &str) -> Result<Url, &'static str> {
     url.filter(|url| matches!(url.scheme(), "http" | "https")).ok_or("give an http or https URL")
 }
 
-fn parse_receipt(response: &Fetched) -> anyhow::Result<Value> {
+fn parse_receipt(response: &FetchedResponse) -> anyhow::Result<Value> {
     let json: Value = serde_json::from_slice(&response.body).unwrap_or_default();
     let status = response.status;
     match (json["detail"].as_str(), response.header(LOCATION)) {

@@ -5,13 +5,16 @@ use std::io::{self, Write};
 use anyhow::{Context, ensure};
 use clap::Args;
 
-use super::exit::{Ending, exit_with_usage_error};
+use super::exit::{CommandOutcome, exit_with_usage_error};
 use super::output::SafeStdout;
 use super::runtime::wait_for;
-use super::shared::Shared;
+use super::shared::SharedOptions;
 use super::sparql::SparqlOptions;
 use super::values::{at_least_one, endpoint};
-use crate::query::{Answer, Ask, LOCAL, Output, Query, Report, ResultsFormat, Scope, Task, Wording, to_text};
+use crate::query::{
+    LOCAL, QueryAnswer, QueryJob, QueryScope, QueryTask, ResultForm, ResultsFormat, WhyOptions, WhyReport,
+    WhyWording, to_text,
+};
 use crate::rdf::Format;
 use crate::store::{Store, When};
 
@@ -26,7 +29,7 @@ pub struct QueryCommand {
     #[arg(long, value_name = "URL", value_parser = endpoint, conflicts_with = "history")]
     endpoint: Vec<String>,
     #[command(flatten)]
-    why: WhyOptions,
+    why: WhyArguments,
     /// Query the store as it was at a revision, date or time
     #[arg(long, value_name = "WHEN")]
     at: Option<When>,
@@ -37,7 +40,7 @@ pub struct QueryCommand {
 
 #[derive(Args)]
 #[group(id = "explaining")]
-struct WhyOptions {
+struct WhyArguments {
     /// Tell which triples make each row
     #[arg(long, conflicts_with = "history")]
     why: bool,
@@ -45,7 +48,7 @@ struct WhyOptions {
     #[arg(long, value_name = "VARIABLE=TERM", requires = "why", value_parser = parse_binding)]
     row: Vec<(String, String)>,
     /// The most derivations to read for a row
-    #[arg(long, value_name = "N", requires = "why", default_value_t = Ask::WITNESSES, value_parser = at_least_one)]
+    #[arg(long, value_name = "N", requires = "why", default_value_t = WhyOptions::DEFAULT_WITNESSES, value_parser = at_least_one)]
     witnesses: usize,
     /// The language of the sentences
     #[arg(long, value_name = "TAG", requires = "why", default_value = "en")]
@@ -53,22 +56,23 @@ struct WhyOptions {
 }
 
 impl QueryCommand {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let task = self.task().unwrap_or_else(|cause| exit_with_usage_error(&format!("--format: {cause}")));
         let text = self.sparql.read_file()?;
         let reads_store = self.endpoint.is_empty() || self.endpoint.iter().any(|name| name == LOCAL);
         ensure!(reads_store || self.at.is_none(), "--at reads the store's past, and endpoints have none");
         let store = if reads_store { shared.store.open()? } else { Store::temporary()? };
-        let query = Query {
-            scope: if self.history { Scope::History } else { Scope::Data },
+        let query = QueryJob {
+            scope: if self.history { QueryScope::History } else { QueryScope::Data },
             at: store.snapshot_at(self.at)?.past(),
             endpoints: self.endpoint.clone(),
-            ..Query::new(text, task)
+            ..QueryJob::new(text, task)
         };
         let workers = self.sparql.workers(&store, &self.endpoint, shared)?;
-        if let Task::Why(_, wording) = &query.task {
-            let as_json = matches!(wording, Wording::Terms);
-            let report = wait_for(workers.ask(query, usize::MAX)).with_context(|| self.sparql.file_name())?;
+        if let QueryTask::Why(_, wording) = &query.task {
+            let as_json = matches!(wording, WhyWording::Terms);
+            let report =
+                wait_for(workers.query_json(query, usize::MAX)).with_context(|| self.sparql.file_name())?;
             return print_why_report(&report, as_json);
         }
         let answer = wait_for(workers.query(query)).with_context(|| self.sparql.file_name())?;
@@ -76,32 +80,37 @@ impl QueryCommand {
     }
 
     /// clap cannot check `--format`, because the valid formats depend on `--why`.
-    fn task(&self) -> Result<Task, String> {
+    fn task(&self) -> Result<QueryTask, String> {
         let format = self.format.as_deref();
-        let WhyOptions { why, row, witnesses, lang } = &self.why;
+        let WhyArguments { why, row, witnesses, lang } = &self.why;
         if !why {
             let output = match format {
                 Some(name) => name.parse()?,
-                None => Output::Document { results: Some(ResultsFormat::Tsv), graph: Some(Format::Turtle) },
+                None => {
+                    ResultForm::Document { results: Some(ResultsFormat::Tsv), graph: Some(Format::Turtle) }
+                }
             };
-            return Ok(Task::Result(output));
+            return Ok(QueryTask::Result(output));
         }
         let wording = match format {
-            None | Some("text") => Wording::Sentences { languages: lang.clone() },
-            Some("json") => Wording::Terms,
+            None | Some("text") => WhyWording::Sentences { languages: lang.clone() },
+            Some("json") => WhyWording::Terms,
             Some(_) => return Err("with --why, the formats are text and json".to_owned()),
         };
-        Ok(Task::Why(Ask { bindings: row.clone(), rows: usize::MAX, witnesses: *witnesses }, wording))
+        Ok(QueryTask::Why(
+            WhyOptions { bindings: row.clone(), rows: usize::MAX, witnesses: *witnesses },
+            wording,
+        ))
     }
 }
 
-fn print_why_report(report: &Report, as_json: bool) -> anyhow::Result<Ending> {
+fn print_why_report(report: &WhyReport, as_json: bool) -> anyhow::Result<CommandOutcome> {
     let text = if as_json { serde_json::to_string_pretty(report)? + "\n" } else { to_text(report) };
     io::stdout().write_all(text.as_bytes())?;
-    Ok(if report.complete { Ending::Done } else { Ending::Incomplete })
+    Ok(if report.complete { CommandOutcome::Done } else { CommandOutcome::Incomplete })
 }
 
-fn print_result(mut answer: Answer) -> anyhow::Result<Ending> {
+fn print_result(mut answer: QueryAnswer) -> anyhow::Result<CommandOutcome> {
     let mut out = SafeStdout::default();
     out.write(&answer.start)?;
     while let Some(rest) = &mut answer.rest
@@ -111,13 +120,13 @@ fn print_result(mut answer: Answer) -> anyhow::Result<Ending> {
             Ok(chunk) => out.write(&chunk)?,
             Err(failure) => {
                 // This makes the output invalid, so that it cannot be taken for a whole result.
-                out.write(Answer::epitaph(&failure).as_bytes())?;
+                out.write(QueryAnswer::incomplete_marker(&failure).as_bytes())?;
                 return Err(failure.into());
             }
         }
     }
     out.finish()?;
-    Ok(Ending::Done)
+    Ok(CommandOutcome::Done)
 }
 
 /// Splits `?name=TERM` into the variable's name and the term.

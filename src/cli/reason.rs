@@ -8,12 +8,12 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use oxigraph::model::NamedNode;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::files;
 use super::logging::report;
-use super::shared::{DEFAULT_PORT, Shared};
+use super::shared::{DEFAULT_PORT, SharedOptions};
 use super::values::at_least_one;
-use crate::fetch::Allowance;
+use crate::fetch::FetchBudget;
 use crate::narrate::{count, printable};
 use crate::rdf::{Base, Document, parse_iri};
 use crate::reason::{self, ReasonInput, ReasonOptions, ReasonProgress, ReasonSummary, RuleSet, read_source};
@@ -27,7 +27,7 @@ const MAX_SOURCE_BYTES: usize = 2 << 30;
 #[command(
     after_help = "Each run replaces the conclusions of the run before, so give all the rules every time."
 )]
-pub struct Reason {
+pub struct ReasonCommand {
     /// Data files to load first. Each replaces the named graphs that it writes to
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -51,8 +51,8 @@ pub struct Reason {
     message: String,
 }
 
-impl Reason {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+impl ReasonCommand {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let documents = files::documents(&self.files)?;
         let store = shared.store.open_or_create()?;
         let base = shared.base(&store, DEFAULT_PORT)?;
@@ -87,7 +87,7 @@ impl Reason {
         report_summary(&summary, outcome, &base)
     }
 
-    fn rules(&self, base: &Base, shared: &Shared) -> anyhow::Result<RuleSet> {
+    fn rules(&self, base: &Base, shared: &SharedOptions) -> anyhow::Result<RuleSet> {
         let mut rules = RuleSet::default();
         for path in &self.rules {
             if rules.add_built_in(&path.to_string_lossy().to_lowercase(), base) {
@@ -105,7 +105,11 @@ impl Reason {
                     || path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rq"))
             };
             for document in files::documents_where(std::slice::from_ref(path), is_rules)? {
-                rules.add_file(&document, base, shared.fetcher([]).contexts(Allowance::for_one_document))?;
+                rules.add_file(
+                    &document,
+                    base,
+                    shared.fetcher([]).contexts(FetchBudget::for_one_document),
+                )?;
             }
         }
         for note in &rules.notes {
@@ -115,7 +119,7 @@ impl Reason {
     }
 }
 
-fn report_summary(summary: &ReasonSummary, outcome: Outcome, base: &Base) -> anyhow::Result<Ending> {
+fn report_summary(summary: &ReasonSummary, outcome: Outcome, base: &Base) -> anyhow::Result<CommandOutcome> {
     let ReasonSummary { derived, rounds, reasoning_time, contradictions, overflowed_literal } = summary;
     if let Some(number) = overflowed_literal {
         report(&format!(
@@ -137,8 +141,8 @@ fn report_summary(summary: &ReasonSummary, outcome: Outcome, base: &Base) -> any
         writeln!(io::stdout(), "{}", printable(&line))?;
     }
     if contradictions.is_empty() {
-        return Ok(Ending::Done);
+        return Ok(CommandOutcome::Done);
     }
     report(&format!("The data has {}.", count(contradictions.len(), "contradiction")));
-    Ok(Ending::Incomplete)
+    Ok(CommandOutcome::Incomplete)
 }

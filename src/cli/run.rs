@@ -5,9 +5,9 @@ use std::process::ExitCode;
 use clap::CommandFactory;
 
 use super::arguments::{Arguments, Command};
-use super::exit::{Ending, exit_code};
+use super::exit::{CommandOutcome, exit_code};
 use super::runtime::with_runtime;
-use super::shared::Shared;
+use super::shared::SharedOptions;
 use super::{logging, process};
 
 /// Runs the command that the process was started with.
@@ -20,7 +20,7 @@ pub fn main() -> ExitCode {
     exit_code(result)
 }
 
-fn run(command: Command, shared: &Shared) -> anyhow::Result<Ending> {
+fn run(command: Command, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
     match command {
         Command::Demo(demo) => demo.run(shared),
         Command::Serve(serve) => serve.run(shared),
@@ -41,8 +41,8 @@ fn run(command: Command, shared: &Shared) -> anyhow::Result<Ending> {
         Command::Backup(backup) => backup.run(shared),
         Command::Completions(completions) => completions.run(&Arguments::command()),
         Command::Worker => {
-            crate::query::work()?;
-            Ok(Ending::Done)
+            crate::query::run_worker()?;
+            Ok(CommandOutcome::Done)
         }
     }
 }

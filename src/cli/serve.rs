@@ -6,24 +6,25 @@ use std::time::Duration;
 use anyhow::{Context, anyhow};
 use clap::Args;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::files;
 use super::logging::report;
 use super::process::stop_signal;
 use super::runtime::wait_for;
-use super::shared::Shared;
+use super::shared::SharedOptions;
 use super::traffic::TrafficOptions;
 use super::values::{at_least_one, endpoint, seconds, secret};
-use crate::estimate::{Model, QueryLog};
-use crate::proof::Limits;
-use crate::query::{self, DefaultGraph, Workers};
+use crate::estimate::{QueryLog, TimeModel};
+use crate::proof::CrawlLimits;
+use crate::query::{self, DefaultGraph, WorkerPool};
 use crate::rdf::{Base, Document};
 use crate::server::{self, Config, Estimator, Templates, Tokens, WriteAccess};
 use crate::store::{Authorship, Store, StoreError};
 use crate::write::{Publisher, Transaction};
 
 pub const DEFAULT_MAX_BODY: usize = 32 << 20;
-pub const DEFAULT_CEILINGS: Limits = Limits { depth: 50_000, nodes: 50_000, ..Limits::DEFAULT };
+pub const DEFAULT_MAX_CRAWL_LIMITS: CrawlLimits =
+    CrawlLimits { depth: 50_000, nodes: 50_000, ..CrawlLimits::DEFAULT };
 
 #[derive(Args)]
 #[command(
@@ -46,16 +47,16 @@ pub struct ServeCommand {
     #[arg(long, env = "LEXPLAIN_TEMPLATES", value_name = "DIR")]
     templates: Option<PathBuf>,
     /// The most levels that a reader may ask for
-    #[arg(long, env = "LEXPLAIN_MAX_DEPTH", value_name = "N", default_value_t = DEFAULT_CEILINGS.depth, value_parser = at_least_one)]
+    #[arg(long, env = "LEXPLAIN_MAX_DEPTH", value_name = "N", default_value_t = DEFAULT_MAX_CRAWL_LIMITS.depth, value_parser = at_least_one)]
     max_depth: usize,
     /// The most nodes that a reader may ask for
-    #[arg(long, env = "LEXPLAIN_MAX_NODES", value_name = "N", default_value_t = DEFAULT_CEILINGS.nodes, value_parser = at_least_one)]
+    #[arg(long, env = "LEXPLAIN_MAX_NODES", value_name = "N", default_value_t = DEFAULT_MAX_CRAWL_LIMITS.nodes, value_parser = at_least_one)]
     max_nodes: usize,
     /// How long one explanation may crawl
     #[arg(long, env = "LEXPLAIN_TIMEOUT", value_name = "SECONDS", default_value = "10", value_parser = seconds)]
     timeout: Duration,
     /// How many requests one explanation or query may send to one host
-    #[arg(long, env = "LEXPLAIN_HOST_REQUESTS", value_name = "N", default_value_t = DEFAULT_CEILINGS.host_requests, value_parser = at_least_one)]
+    #[arg(long, env = "LEXPLAIN_HOST_REQUESTS", value_name = "N", default_value_t = DEFAULT_MAX_CRAWL_LIMITS.host_requests, value_parser = at_least_one)]
     host_requests: usize,
     /// The largest document that may be published, once unpacked
     #[arg(long, env = "LEXPLAIN_MAX_BODY", value_name = "BYTES", default_value_t = DEFAULT_MAX_BODY)]
@@ -82,16 +83,16 @@ struct ServeSparqlOptions {
     #[arg(long, env = "LEXPLAIN_QUERY_TIMEOUT", value_name = "SECONDS", default_value = "30", value_parser = seconds)]
     query_timeout: Duration,
     /// How much memory a query or an update may take
-    #[arg(long, env = "LEXPLAIN_QUERY_MEMORY", value_name = "BYTES", default_value_t = query::Limits::PUBLIC.memory_bytes, value_parser = at_least_one)]
+    #[arg(long, env = "LEXPLAIN_QUERY_MEMORY", value_name = "BYTES", default_value_t = query::QueryLimits::PUBLIC.memory_bytes, value_parser = at_least_one)]
     query_memory: usize,
     /// The longest query
-    #[arg(long, env = "LEXPLAIN_MAX_QUERY", value_name = "BYTES", default_value_t = query::Limits::PUBLIC.query_bytes)]
+    #[arg(long, env = "LEXPLAIN_MAX_QUERY", value_name = "BYTES", default_value_t = query::QueryLimits::PUBLIC.query_bytes)]
     max_query: usize,
     /// The largest result
-    #[arg(long, env = "LEXPLAIN_MAX_RESULT", value_name = "BYTES", default_value_t = query::Limits::PUBLIC.result_bytes)]
+    #[arg(long, env = "LEXPLAIN_MAX_RESULT", value_name = "BYTES", default_value_t = query::QueryLimits::PUBLIC.result_bytes)]
     max_result: usize,
     /// How many queries may run at once
-    #[arg(long, env = "LEXPLAIN_CONCURRENT_QUERIES", value_name = "N", default_value_t = query::Limits::PUBLIC.concurrent, value_parser = at_least_one)]
+    #[arg(long, env = "LEXPLAIN_CONCURRENT_QUERIES", value_name = "N", default_value_t = query::QueryLimits::PUBLIC.concurrent, value_parser = at_least_one)]
     concurrent_queries: usize,
     /// An endpoint that readers may choose to query, alone or with others; repeatable
     #[arg(long, env = "LEXPLAIN_ENDPOINT", value_name = "URL", value_delimiter = ' ', value_parser = endpoint)]
@@ -110,7 +111,7 @@ struct ServeSparqlOptions {
 impl ServeSparqlOptions {
     fn estimator(&self) -> anyhow::Result<Option<Estimator>> {
         let Some(path) = &self.model else { return Ok(None) };
-        let model = Model::read(path).with_context(|| path.display().to_string())?;
+        let model = TimeModel::read(path).with_context(|| path.display().to_string())?;
         Ok(Some(Estimator { model, limit: self.max_estimate }))
     }
 
@@ -119,8 +120,8 @@ impl ServeSparqlOptions {
         QueryLog::open(path).map(Some).with_context(|| path.display().to_string())
     }
 
-    fn limits(&self, host_requests: usize) -> query::Limits {
-        query::Limits {
+    fn limits(&self, host_requests: usize) -> query::QueryLimits {
+        query::QueryLimits {
             host_requests,
             time: self.query_timeout,
             memory_bytes: self.query_memory,
@@ -132,7 +133,7 @@ impl ServeSparqlOptions {
 }
 
 impl ServeCommand {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         // These may fail, so they come before the store is created or changed.
         let listener = wait_for(server::listen(&self.listen))
             .with_context(|| format!("cannot listen on {} (--listen)", self.listen))?;
@@ -164,7 +165,7 @@ impl ServeCommand {
 
         let fetcher = shared.fetcher(self.sparql.endpoint.iter().map(String::as_str));
         let query_limits = self.sparql.limits(self.host_requests);
-        let workers = Workers::new(&store, &base, &fetcher, self.sparql.default_graph, query_limits);
+        let workers = WorkerPool::new(&store, &base, &fetcher, self.sparql.default_graph, query_limits);
         let config = Config {
             workers: workers.with_log(query_log),
             endpoints: self.sparql.endpoint.into_iter().filter(|name| name != query::LOCAL).collect(),
@@ -174,9 +175,9 @@ impl ServeCommand {
             base,
             fetcher,
             public_history: self.public_history,
-            writing: write_access,
+            write_access,
             see_other: self.see_other,
-            ceilings: Limits {
+            max_crawl_limits: CrawlLimits {
                 depth: self.max_depth,
                 nodes: self.max_nodes,
                 time: self.timeout,
@@ -186,14 +187,14 @@ impl ServeCommand {
             traffic,
         };
         wait_for(server::serve(listener, config, stop));
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 
-    fn uses_temporary_store(&self, shared: &Shared) -> bool {
+    fn uses_temporary_store(&self, shared: &SharedOptions) -> bool {
         !shared.store.is_given() && !self.files.is_empty()
     }
 
-    fn open_store(&self, shared: &Shared) -> anyhow::Result<Store> {
+    fn open_store(&self, shared: &SharedOptions) -> anyhow::Result<Store> {
         let store = if self.uses_temporary_store(shared) {
             Store::temporary()?
         } else {
@@ -202,7 +203,7 @@ impl ServeCommand {
         Ok(if self.stratified { store.stratified()? } else { store })
     }
 
-    fn write_access(&self, base: &Base, shared: &Shared) -> anyhow::Result<WriteAccess> {
+    fn write_access(&self, base: &Base, shared: &SharedOptions) -> anyhow::Result<WriteAccess> {
         // Writes to a temporary store would be lost.
         if self.uses_temporary_store(shared) {
             return Ok(WriteAccess::ReadOnly {

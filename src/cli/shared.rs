@@ -4,9 +4,9 @@ use clap::{Args, ValueEnum};
 use tracing::level_filters::LevelFilter;
 
 use super::logging::report;
-use super::output::Output;
+use super::output::OutputFormat;
 use super::store::StoreOptions;
-use crate::fetch::{AllowedHost, Fetcher, Policy, Reach};
+use crate::fetch::{AllowedHost, FetchScope, Fetcher, Policy};
 use crate::rdf::Base;
 use crate::store::Store;
 
@@ -14,7 +14,7 @@ pub const DEFAULT_PORT: u16 = 8080;
 
 #[derive(Args)]
 #[command(next_help_heading = "Shared options")]
-pub struct Shared {
+pub struct SharedOptions {
     #[command(flatten)]
     pub store: StoreOptions,
     /// The public IRI prefix, which the store remembers [default: http://localhost:PORT/]
@@ -22,7 +22,7 @@ pub struct Shared {
     pub base: Option<Base>,
     /// Which hosts may be contacted
     #[arg(long, global = true, env = "LEXPLAIN_FETCH", default_value = "public")]
-    pub fetch: FetchScope,
+    pub fetch: FetchArgument,
     /// A host that may be contacted even if it is private or loopback; repeatable
     #[arg(
         long,
@@ -40,18 +40,18 @@ pub struct Shared {
     pub log: LevelFilter,
     /// With json, each log line and each message on standard error is a JSON object
     #[arg(long, global = true, env = "LEXPLAIN_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
-    pub log_format: Output,
+    pub log_format: OutputFormat,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum FetchScope {
+pub enum FetchArgument {
     /// Public addresses and allowed hosts
     Public,
     /// Allowed hosts only; offline if there are none
     Allowed,
 }
 
-impl Shared {
+impl SharedOptions {
     /// The base that was given, or else the one that the store remembers, or else the default.
     pub fn base(&self, store: &Store, port: u16) -> anyhow::Result<Base> {
         let remembered = store.snapshot()?.base()?;
@@ -66,12 +66,17 @@ impl Shared {
 
     /// `named` are URLs that the user gave on the command line. Their hosts are always allowed.
     pub fn fetcher<'a>(&self, named: impl IntoIterator<Item = &'a str>) -> Fetcher {
-        let reach = if self.fetch == FetchScope::Public { Reach::Public } else { Reach::Allowed };
-        self.fetcher_with_reach(reach, named)
+        let scope =
+            if self.fetch == FetchArgument::Public { FetchScope::Public } else { FetchScope::Allowed };
+        self.fetcher_with_scope(scope, named)
     }
 
-    pub fn fetcher_with_reach<'a>(&self, reach: Reach, named: impl IntoIterator<Item = &'a str>) -> Fetcher {
+    pub fn fetcher_with_scope<'a>(
+        &self,
+        scope: FetchScope,
+        named: impl IntoIterator<Item = &'a str>,
+    ) -> Fetcher {
         let allowed = self.allow_host.iter().cloned().chain(named.into_iter().filter_map(AllowedHost::of));
-        Fetcher::new(Policy::new(reach, allowed.collect()), self.max_response)
+        Fetcher::new(Policy::new(scope, allowed.collect()), self.max_response)
     }
 }

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::shared::{DEFAULT_PORT, Shared};
+use super::shared::{DEFAULT_PORT, SharedOptions};
 use super::values::seconds;
-use crate::query::{DefaultGraph, Limits, Workers};
+use crate::query::{DefaultGraph, QueryLimits, WorkerPool};
 use crate::rdf::Document;
 use crate::store::Store;
 
@@ -40,10 +40,16 @@ impl SparqlOptions {
     }
 
     /// Unlike a server's workers, these have no limits but the timeout.
-    pub fn workers(&self, store: &Store, endpoints: &[String], shared: &Shared) -> anyhow::Result<Workers> {
+    pub fn workers(
+        &self,
+        store: &Store,
+        endpoints: &[String],
+        shared: &SharedOptions,
+    ) -> anyhow::Result<WorkerPool> {
         let base = shared.base(store, DEFAULT_PORT)?;
         let fetcher = shared.fetcher(endpoints.iter().map(String::as_str));
-        let limits = Limits { time: self.query_timeout.unwrap_or(Limits::NONE.time), ..Limits::NONE };
-        Ok(Workers::new(store, &base, &fetcher, self.default_graph, limits))
+        let limits =
+            QueryLimits { time: self.query_timeout.unwrap_or(QueryLimits::NONE.time), ..QueryLimits::NONE };
+        Ok(WorkerPool::new(store, &base, &fetcher, self.default_graph, limits))
     }
 }

@@ -8,7 +8,7 @@ use clap::Args;
 use url::Url;
 
 use super::values::{at_least_one, seconds, secret};
-use crate::store::{Address, Credentials, Endpoints, Folder, Store, StoreError};
+use crate::store::{Credentials, Endpoints, Folder, Store, StoreAddress, StoreError};
 
 const DEFAULT_FOLDER: &str = "lexplain-store";
 
@@ -57,13 +57,13 @@ impl StoreOptions {
         self.open_with(Store::open_or_create)
     }
 
-    fn open_with(&self, open: fn(Address) -> Result<Store, StoreError>) -> anyhow::Result<Store> {
+    fn open_with(&self, open: fn(StoreAddress) -> Result<Store, StoreError>) -> anyhow::Result<Store> {
         let place = self.place.clone().unwrap_or_else(|| DEFAULT_FOLDER.into());
         let name = place.display().to_string();
         let address = if name.contains("://") {
-            Address::Endpoints(self.endpoints(&name)?.into())
+            StoreAddress::Endpoints(self.endpoints(&name)?.into())
         } else {
-            Address::Folder(place)
+            StoreAddress::Folder(place)
         };
         let checked = open(address).and_then(|store| {
             // A first read, so that a store that does not work is reported here, by name.
@@ -90,7 +90,7 @@ impl StoreOptions {
             update,
             credentials: self.credentials()?,
             timeout: self.store_timeout,
-            most_statements: self.store_batch,
+            max_statements: self.store_batch,
         })
     }
 

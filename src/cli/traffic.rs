@@ -10,7 +10,7 @@ use ipnet::IpNet;
 use super::logging::report;
 use super::process::allow_open_files;
 use super::values::{at_least_one, seconds};
-use crate::server::Traffic;
+use crate::server::TrafficLimits;
 
 /// File descriptors that are kept for the store, workers, refused connections and outgoing requests.
 const RESERVED_FILES: u64 = 1024;
@@ -28,22 +28,22 @@ pub struct TrafficOptions {
     #[arg(long, env = "LEXPLAIN_CLIENT_TIMEOUT", value_name = "SECONDS", default_value = "30", value_parser = seconds)]
     client_timeout: Duration,
     /// How many connections may be open
-    #[arg(long, env = "LEXPLAIN_MAX_CONNECTIONS", value_name = "N", default_value_t = Traffic::DEFAULT.connections, value_parser = at_least_one)]
+    #[arg(long, env = "LEXPLAIN_MAX_CONNECTIONS", value_name = "N", default_value_t = TrafficLimits::DEFAULT.connections, value_parser = at_least_one)]
     max_connections: usize,
     /// How many pages and large descriptions may be written at once
-    #[arg(long, env = "LEXPLAIN_CONCURRENT_REQUESTS", value_name = "N", default_value_t = Traffic::DEFAULT.requests, value_parser = at_least_one)]
+    #[arg(long, env = "LEXPLAIN_CONCURRENT_REQUESTS", value_name = "N", default_value_t = TrafficLimits::DEFAULT.requests, value_parser = at_least_one)]
     concurrent_requests: usize,
     /// How many proofs may be read at once
-    #[arg(long, env = "LEXPLAIN_CONCURRENT_EXPLANATIONS", value_name = "N", default_value_t = Traffic::DEFAULT.explanations, value_parser = at_least_one)]
+    #[arg(long, env = "LEXPLAIN_CONCURRENT_EXPLANATIONS", value_name = "N", default_value_t = TrafficLimits::DEFAULT.explanations, value_parser = at_least_one)]
     concurrent_explanations: usize,
     /// Memory for descriptions that are sent again until the store changes; 0 turns this off
-    #[arg(long, env = "LEXPLAIN_RESPONSE_CACHE", value_name = "BYTES", default_value_t = Traffic::DEFAULT.cache_bytes)]
+    #[arg(long, env = "LEXPLAIN_RESPONSE_CACHE", value_name = "BYTES", default_value_t = TrafficLimits::DEFAULT.cache_bytes)]
     response_cache: u64,
 }
 
 impl TrafficOptions {
     /// Also raises the limit on open files. If the system refuses, fewer connections are allowed.
-    pub fn into_limits(self) -> Traffic {
+    pub fn into_limits(self) -> TrafficLimits {
         let files = allow_open_files((self.max_connections as u64).saturating_add(RESERVED_FILES));
         let reserved = RESERVED_FILES.min(files / 2);
         let available = usize::try_from(files - reserved).unwrap_or(usize::MAX);
@@ -52,7 +52,7 @@ impl TrafficOptions {
                 "warning: the system allows {files} open files (ulimit -n), so --max-connections is {available}"
             ));
         }
-        Traffic {
+        TrafficLimits {
             connections: self.max_connections.min(available),
             requests: self.concurrent_requests,
             explanations: self.concurrent_explanations,

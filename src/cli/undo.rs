@@ -2,16 +2,16 @@
 
 use clap::Args;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::files;
 use super::logging::report;
-use super::shared::Shared;
+use super::shared::SharedOptions;
 use crate::narrate::count;
 use crate::store::{Authorship, When};
 use crate::write::Transaction;
 
 #[derive(Args)]
-pub struct Revert {
+pub struct RevertCommand {
     /// The change to undo
     revision: u64,
     /// Describes the change in the store's history
@@ -20,7 +20,7 @@ pub struct Revert {
 }
 
 #[derive(Args)]
-pub struct Restore {
+pub struct RestoreCommand {
     /// A revision, date or time
     when: When,
     /// Describes the change in the store's history
@@ -28,8 +28,8 @@ pub struct Restore {
     message: Option<String>,
 }
 
-impl Revert {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+impl RevertCommand {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let message = self.message.unwrap_or_else(|| format!("Revert revision {}", self.revision));
         let store = shared.store.open()?;
         // An external store has no history. Say so before taking its write lock.
@@ -44,12 +44,12 @@ impl Revert {
             ));
         }
         report(&files::describe(outcome));
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 }
 
-impl Restore {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
+impl RestoreCommand {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
         let store = shared.store.open()?;
         let revision = store.snapshot()?.history()?.revision_at(self.when)?;
         // A mistyped year should not empty the store.
@@ -61,6 +61,6 @@ impl Restore {
         let mut transaction = Transaction::begin(&store, Authorship::operator(message))?;
         transaction.restore(revision)?;
         report(&files::describe(transaction.commit()?));
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 }

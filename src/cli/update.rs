@@ -3,13 +3,13 @@
 use anyhow::Context;
 use clap::Args;
 
-use super::exit::Ending;
+use super::exit::CommandOutcome;
 use super::files;
 use super::logging::report;
 use super::runtime::wait_for;
-use super::shared::Shared;
+use super::shared::SharedOptions;
 use super::sparql::SparqlOptions;
-use crate::query::Update;
+use crate::query::UpdateJob;
 use crate::write::Publisher;
 
 #[derive(Args)]
@@ -22,13 +22,13 @@ pub struct UpdateCommand {
 }
 
 impl UpdateCommand {
-    pub fn run(self, shared: &Shared) -> anyhow::Result<Ending> {
-        let update = Update {
+    pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
+        let update = UpdateJob {
             text: self.sparql.read_file()?,
             publisher: Publisher::Operator,
             message: self.message.unwrap_or_default(),
             graphs: None,
-            only_at: None,
+            required_revision: None,
         };
         let store = shared.store.open_or_create()?;
         let workers = self.sparql.workers(&store, &[], shared)?;
@@ -37,6 +37,6 @@ impl UpdateCommand {
             report(&format!("warning: {warning}"));
         }
         report(&files::describe(applied.outcome));
-        Ok(Ending::Done)
+        Ok(CommandOutcome::Done)
     }
 }

@@ -20,5 +20,5 @@ mod shape;
 
 pub use accuracy::Accuracy;
 pub use log::{LogLine, QueryLog, read_log};
-pub use model::{Examples, Model};
+pub use model::{TimeModel, TrainingExamples};
 pub use shape::QueryShape;

@@ -25,7 +25,7 @@ const MAX_EXAMPLES: usize = 2000;
 
 /// The latest distinct queries, with their times.
 #[derive(Default)]
-pub struct Examples(IndexMap<QueryShape, LoggedTimes>);
+pub struct TrainingExamples(IndexMap<QueryShape, LoggedTimes>);
 
 #[derive(Default)]
 struct LoggedTimes {
@@ -34,7 +34,7 @@ struct LoggedTimes {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Model {
+pub struct TimeModel {
     format: String,
     version: u64,
     /// The lowest and the highest value in training. Predictions stay between them.
@@ -66,7 +66,7 @@ pub enum ModelError {
     TooFew(usize),
 }
 
-impl Examples {
+impl TrainingExamples {
     pub fn add(&mut self, shape: QueryShape, ms: f64) {
         let mut times = self.0.shift_remove(&shape).unwrap_or_default();
         times.sum_of_logarithms += (ms + NOISE_MS).ln();
@@ -82,11 +82,11 @@ impl Examples {
     }
 }
 
-impl Model {
+impl TimeModel {
     /// Returns the accuracy in cross-validation too. `progress` is told how many candidates have been
     /// tried, and how many there are.
     pub fn train(
-        examples: &Examples,
+        examples: &TrainingExamples,
         progress: impl Fn(usize, usize),
     ) -> Result<(Self, Accuracy), ModelError> {
         if examples.len() < FOLDS {
@@ -150,7 +150,7 @@ impl Model {
     }
 }
 
-impl fmt::Display for Model {
+impl fmt::Display for TimeModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} over {} clusters", self.regressor.method, self.space.clusters())
     }

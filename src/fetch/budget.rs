@@ -14,7 +14,7 @@ const MAX_CONCURRENT_PER_HOST: usize = 64;
 
 /// Clones share one count of requests.
 #[derive(Clone)]
-pub struct Allowance {
+pub struct FetchBudget {
     time_limit: Duration,
     deadline: Instant,
     requests_per_host: usize,
@@ -27,7 +27,7 @@ struct HostUsage {
     permits: Arc<Semaphore>,
 }
 
-impl Allowance {
+impl FetchBudget {
     /// The time runs from now.
     pub fn new(time_limit: Duration, requests_per_host: usize) -> Self {
         Self { time_limit, deadline: Instant::now() + time_limit, requests_per_host, hosts: Arc::default() }

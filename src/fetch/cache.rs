@@ -8,7 +8,7 @@ use http_cache_semantics::{AfterResponse, BeforeRequest, CacheOptions, CachePoli
 use url::Url;
 
 use super::error::FetchError;
-use super::response::Fetched;
+use super::response::FetchedResponse;
 
 const CAPACITY_BYTES: u64 = 64 << 20;
 
@@ -24,7 +24,7 @@ pub struct HttpCache(moka::sync::Cache<Url, Arc<CachedResponse>>);
 
 struct CachedResponse {
     policy: CachePolicy,
-    response: Fetched,
+    response: FetchedResponse,
 }
 
 impl HttpCache {
@@ -44,9 +44,9 @@ impl HttpCache {
         url: &Url,
         headers: &HeaderMap,
         send: impl Fn(HeaderMap) -> F,
-    ) -> Result<Fetched, FetchError>
+    ) -> Result<FetchedResponse, FetchError>
     where
-        F: Future<Output = Result<Fetched, FetchError>>,
+        F: Future<Output = Result<FetchedResponse, FetchError>>,
     {
         let mut request = Request::get(url.as_str()).body(()).map_err(|_| FetchError::NotHttp)?;
         request.headers_mut().clone_from(headers);
@@ -83,12 +83,12 @@ impl HttpCache {
         Ok(response)
     }
 
-    fn insert(&self, url: &Url, policy: CachePolicy, response: &Fetched) {
+    fn insert(&self, url: &Url, policy: CachePolicy, response: &FetchedResponse) {
         self.0.insert(url.clone(), Arc::new(CachedResponse { policy, response: response.clone() }));
     }
 }
 
-fn without_body(fetched: &Fetched) -> Response<()> {
+fn without_body(fetched: &FetchedResponse) -> Response<()> {
     let mut response = Response::new(());
     *response.status_mut() = fetched.status;
     response.headers_mut().clone_from(&fetched.headers);

@@ -11,7 +11,7 @@ use reqwest::{Client, RequestBuilder, Url};
 use super::address::is_public;
 use super::error::FetchError;
 use super::policy::PermittedAddresses;
-use super::response::Fetched;
+use super::response::FetchedResponse;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -53,7 +53,7 @@ fn build(addresses: PermittedAddresses) -> Result<Client, FetchError> {
         .map_err(|error| FetchError::Client(error.to_string()))
 }
 
-pub async fn send(request: RequestBuilder, max_response: usize) -> Result<Fetched, FetchError> {
+pub async fn send(request: RequestBuilder, max_response: usize) -> Result<FetchedResponse, FetchError> {
     let (client, request) = request.build_split();
     let request = request.map_err(|_| FetchError::NotHttp)?;
     let url = request.url().clone();
@@ -65,7 +65,7 @@ pub async fn send(request: RequestBuilder, max_response: usize) -> Result<Fetche
         }
         body.extend_from_slice(&chunk);
     }
-    Ok(Fetched {
+    Ok(FetchedResponse {
         url,
         status: response.status(),
         headers: std::mem::take(response.headers_mut()),

@@ -38,7 +38,7 @@ pub enum FetchError {
 
 impl FetchError {
     /// Whether our own budget ran out, through no fault of the host.
-    pub fn is_exhaustion(&self) -> bool {
+    pub fn is_out_of_budget(&self) -> bool {
         matches!(self, Self::OutOfTime(_) | Self::OutOfRequests { .. })
     }
 

@@ -6,12 +6,12 @@ use http::header::AUTHORIZATION;
 use http::{HeaderMap, HeaderValue, StatusCode};
 use url::Url;
 
-use super::budget::Allowance;
+use super::budget::FetchBudget;
 use super::cache::HttpCache;
 use super::client::{self, HttpClients};
 use super::error::FetchError;
 use super::policy::Policy;
-use super::response::Fetched;
+use super::response::FetchedResponse;
 
 const MAX_REDIRECTS: usize = 5;
 
@@ -51,8 +51,8 @@ impl Fetcher {
         &self,
         url: &str,
         headers: HeaderMap,
-        budget: &Allowance,
-    ) -> Result<Fetched, FetchError> {
+        budget: &FetchBudget,
+    ) -> Result<FetchedResponse, FetchError> {
         let mut url = Url::parse(url).map_err(|_| FetchError::NotHttp)?;
         let mut visited = Vec::new();
         loop {
@@ -86,7 +86,7 @@ impl Fetcher {
         mut headers: HeaderMap,
         token: Option<&str>,
         body: Vec<u8>,
-    ) -> Result<Fetched, FetchError> {
+    ) -> Result<FetchedResponse, FetchError> {
         if let Some(token) = token {
             let mut value =
                 HeaderValue::try_from(format!("Bearer {token}")).map_err(|_| FetchError::InvalidToken)?;

@@ -17,11 +17,11 @@ mod response;
 mod sparql_request;
 mod sparql_results;
 
-pub use budget::Allowance;
+pub use budget::FetchBudget;
 pub use error::FetchError;
 pub use fetcher::Fetcher;
-pub use policy::{AllowedHost, Policy, Reach};
+pub use policy::{AllowedHost, FetchScope, Policy};
 pub use rdf::rdf_headers;
-pub use response::Fetched;
+pub use response::FetchedResponse;
 pub use sparql_request::{SparqlForm, sparql_headers};
 pub use sparql_results::Row;

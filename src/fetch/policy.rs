@@ -10,7 +10,7 @@ use super::address::is_public;
 use super::error::FetchError;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Reach {
+pub enum FetchScope {
     /// Public addresses and allowed hosts.
     Public,
     /// Allowed hosts only.
@@ -19,7 +19,7 @@ pub enum Reach {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Policy {
-    reach: Reach,
+    scope: FetchScope,
     allowed: Vec<AllowedHost>,
 }
 
@@ -31,8 +31,8 @@ pub(super) enum PermittedAddresses {
 }
 
 impl Policy {
-    pub fn new(reach: Reach, allowed: Vec<AllowedHost>) -> Self {
-        Self { reach, allowed }
+    pub fn new(scope: FetchScope, allowed: Vec<AllowedHost>) -> Self {
+        Self { scope, allowed }
     }
 
     pub(super) fn check(&self, url: &Url) -> Result<PermittedAddresses, FetchError> {
@@ -46,11 +46,13 @@ impl Policy {
         if self.allowed.iter().any(matches_url) {
             return Ok(PermittedAddresses::Any);
         }
-        let address: IpAddr = match (self.reach, host) {
-            (Reach::Allowed, _) => return Err(FetchError::NotAllowed { host: url.authority().to_owned() }),
-            (Reach::Public, Host::Domain(_)) => return Ok(PermittedAddresses::Public),
-            (Reach::Public, Host::Ipv4(address)) => address.into(),
-            (Reach::Public, Host::Ipv6(address)) => address.into(),
+        let address: IpAddr = match (self.scope, host) {
+            (FetchScope::Allowed, _) => {
+                return Err(FetchError::NotAllowed { host: url.authority().to_owned() });
+            }
+            (FetchScope::Public, Host::Domain(_)) => return Ok(PermittedAddresses::Public),
+            (FetchScope::Public, Host::Ipv4(address)) => address.into(),
+            (FetchScope::Public, Host::Ipv6(address)) => address.into(),
         };
         if !is_public(address) {
             return Err(FetchError::Private { host: url.authority().to_owned(), address });
@@ -101,32 +103,32 @@ impl FromStr for AllowedHost {
 mod tests {
     use super::*;
 
-    fn check(reach: Reach, url: &str) -> Result<PermittedAddresses, String> {
+    fn check(scope: FetchScope, url: &str) -> Result<PermittedAddresses, String> {
         let allowed = ["Peer.example", "127.0.0.1:81", "[::1]"].map(|host| host.parse().unwrap());
-        Policy::new(reach, allowed.into()).check(&url.parse().unwrap()).map_err(|error| error.to_string())
+        Policy::new(scope, allowed.into()).check(&url.parse().unwrap()).map_err(|error| error.to_string())
     }
 
     #[test]
     fn allowed_hosts_match_by_name_and_port() {
         for url in ["https://peer.example:9/", "http://127.0.0.1:81/", "http://[::1]:5/"] {
-            assert_eq!(check(Reach::Allowed, url), Ok(PermittedAddresses::Any));
+            assert_eq!(check(FetchScope::Allowed, url), Ok(PermittedAddresses::Any));
         }
         for url in [
             "http://127.0.0.1:82/",
             "http://peer.example.other.example/",
             "http://peer.example@other.example/",
         ] {
-            assert!(check(Reach::Allowed, url).unwrap_err().contains("--allow-host"), "{url}");
+            assert!(check(FetchScope::Allowed, url).unwrap_err().contains("--allow-host"), "{url}");
         }
     }
 
     #[test]
     fn private_addresses_are_refused_however_they_are_written() {
         for host in ["127.0.0.1", "2130706433", "0x7f.1", "0177.0.0.1", "[::ffff:127.0.0.1]", "10.0.0.1:81"] {
-            let error = check(Reach::Public, &format!("http://{host}/")).unwrap_err();
+            let error = check(FetchScope::Public, &format!("http://{host}/")).unwrap_err();
             assert!(error.contains("private") && error.contains("--allow-host"), "{error}");
         }
-        assert_eq!(check(Reach::Public, "http://other.example/"), Ok(PermittedAddresses::Public));
-        assert!(check(Reach::Public, "file://peer.example/x").is_err());
+        assert_eq!(check(FetchScope::Public, "http://other.example/"), Ok(PermittedAddresses::Public));
+        assert!(check(FetchScope::Public, "file://peer.example/x").is_err());
     }
 }

@@ -6,11 +6,11 @@ use http::header::ACCEPT;
 use http::{HeaderMap, HeaderValue};
 use oxigraph::model::NamedNode;
 
-use super::budget::Allowance;
+use super::budget::FetchBudget;
 use super::error::FetchError;
 use super::fetcher::Fetcher;
-use super::response::Fetched;
-use crate::rdf::{ContextLoader, Document, Format, ReadError, Reader};
+use super::response::FetchedResponse;
+use crate::rdf::{ContextLoader, Document, Format, RdfReader, ReadError};
 
 /// Formats with graph names come first, because they keep data and bundles apart.
 const ACCEPT_RDF: &str = "application/trig, application/n-quads;q=0.9, text/turtle;q=0.8, application/n-triples;q=0.7, \
@@ -22,13 +22,13 @@ pub fn rdf_headers() -> HeaderMap {
     HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static(ACCEPT_RDF))])
 }
 
-impl Fetched {
+impl FetchedResponse {
     /// Calls `read` with a reader for the body. It blocks, so call it on one of the runtime's blocking threads.
     pub fn read<T>(
         &self,
         fetcher: &Fetcher,
-        budget: &Allowance,
-        read: impl FnOnce(Reader<'_>) -> Result<T, ReadError>,
+        budget: &FetchBudget,
+        read: impl FnOnce(RdfReader<'_>) -> Result<T, ReadError>,
     ) -> Result<T, String> {
         let media_type = self.media_type().unwrap_or_default().to_ascii_lowercase();
         if media_type.contains("html") {
@@ -47,7 +47,7 @@ impl Fetched {
             format = Format::TriG;
         }
         let budget = budget.clone();
-        let reader = Reader::new(&document, format, base.as_ref())
+        let reader = RdfReader::new(&document, format, base.as_ref())
             .with_contexts(fetcher.contexts(move || budget.clone()))
             .with_blank_node_salt(base.as_str())
             // A step may join premises from several responses on a blank node.
@@ -60,7 +60,7 @@ impl Fetched {
 impl Fetcher {
     /// Loads JSON-LD contexts for a parser that runs on a blocking thread of the current runtime.
     /// `budget` is called for each context.
-    pub fn contexts(&self, budget: impl Fn() -> Allowance + Send + Sync + 'static) -> ContextLoader {
+    pub fn contexts(&self, budget: impl Fn() -> FetchBudget + Send + Sync + 'static) -> ContextLoader {
         let fetcher = self.clone();
         let runtime = tokio::runtime::Handle::current();
         Arc::new(move |url| {
@@ -69,7 +69,7 @@ impl Fetcher {
         })
     }
 
-    async fn get_context(&self, url: &str, budget: &Allowance) -> Result<Fetched, FetchError> {
+    async fn get_context(&self, url: &str, budget: &FetchBudget) -> Result<FetchedResponse, FetchError> {
         let headers = HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static(ACCEPT_CONTEXT))]);
         let response = self.get(url, headers.clone(), budget).await?;
         // A page may link to its context, as schema.org's does (JSON-LD 1.1, section 6.2).

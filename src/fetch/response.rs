@@ -8,7 +8,7 @@ use url::Url;
 const REDIRECT_STATUSES: [u16; 5] = [301, 302, 303, 307, 308];
 
 #[derive(Clone)]
-pub struct Fetched {
+pub struct FetchedResponse {
     /// Where it came from, after redirects.
     pub url: Url,
     pub status: StatusCode,
@@ -17,7 +17,7 @@ pub struct Fetched {
     pub body: Bytes,
 }
 
-impl Fetched {
+impl FetchedResponse {
     pub fn header(&self, name: HeaderName) -> Option<&str> {
         str::from_utf8(self.headers.get(name)?.as_bytes()).ok()
     }

@@ -12,7 +12,7 @@ use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsParser, SliceQue
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 
-use super::response::Fetched;
+use super::response::FetchedResponse;
 use crate::rdf::{mint_label, relabel};
 
 const MAX_ERROR_DETAIL_BYTES: usize = 300;
@@ -22,7 +22,7 @@ pub type Row = BTreeMap<Variable, Term>;
 
 type ResultsParseError = Box<dyn std::error::Error>;
 
-impl Fetched {
+impl FetchedResponse {
     /// A boolean result is one empty row if true, and none if false. Blank nodes get labels that are
     /// unique to `endpoint`.
     pub fn rows(&self, endpoint: &str) -> Result<Vec<Row>, String> {

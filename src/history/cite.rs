@@ -12,7 +12,7 @@ use oxigraph::model::{NamedNode, NamedOrBlankNode, Quad, TripleRef};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use crate::bundle::{Lead, account, explained_by, leads};
+use crate::bundle::{ExplanationLink, bundle_contents, explained_by, explanation_links};
 use crate::narrate::{Languages, NarratedProof, Narrator, Role};
 use crate::proof::{Origin, TermDescriptions};
 use crate::rdf::vocab::rdf;
@@ -176,13 +176,13 @@ fn reasoners_of(snapshot: &Snapshot, quads: &[Quad]) -> Result<IndexSet<NamedOrB
     }
     let mut reasoners = IndexSet::new();
     for data in data_graphs {
-        for link in leads(snapshot, data)? {
+        for link in explanation_links(snapshot, data)? {
             let bundle = match &link {
-                Lead::Link(bundle, _) => as_resource(bundle.as_ref()).map(Into::into),
-                Lead::Inline(graph) => Some(graph.as_ref()),
+                ExplanationLink::Link(bundle, _) => as_resource(bundle.as_ref()).map(Into::into),
+                ExplanationLink::Inline(graph) => Some(graph.as_ref()),
             };
             let Some(bundle) = bundle else { continue };
-            let steps = account(snapshot, data, bundle)?.steps;
+            let steps = bundle_contents(snapshot, data, bundle)?.steps;
             reasoners.extend(steps.into_iter().filter_map(|step| step.reasoner));
         }
     }

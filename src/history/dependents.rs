@@ -11,7 +11,7 @@ use crate::rdf::vocab::prov;
 use crate::rdf::{ContentHash, Pattern};
 use crate::store::{GRAPH, Id, Snapshot, StoreError};
 
-pub struct Traces {
+pub struct GraphDependents {
     /// The premises that the reasoner copied out of the graphs.
     pub quotes: Vec<NamedNode>,
     /// Other graphs with some of the same triples.
@@ -20,7 +20,7 @@ pub struct Traces {
     pub conclusions: Vec<GraphName>,
 }
 
-impl Traces {
+impl GraphDependents {
     pub fn of(snapshot: &Snapshot, graphs: &[NamedNode]) -> Result<Self, StoreError> {
         let mut quotes = subjects_at_any_time(snapshot, &[prov::WAS_QUOTED_FROM], graphs)?;
         // Anyone may use that property. The reasoner's quotes are those named after their content.

@@ -8,7 +8,7 @@ use oxigraph::model::{GraphName, NamedNode, Quad};
 use serde_json::{Value, json};
 
 use crate::rdf::{Pattern, graph_resource, resource_id};
-use crate::store::{Edit, Revision, Snapshot, StoreError, When, fits};
+use crate::store::{Edit, Revision, Snapshot, StoreError, When, matches_pattern};
 
 /// In a list, the text of a SPARQL update is cut to this length.
 const MAX_LISTED_UPDATE_BYTES: usize = 4096;
@@ -38,7 +38,7 @@ impl Paging {
 }
 
 /// A revision, with some or all of its edits.
-pub struct Entry {
+pub struct HistoryEntry {
     pub revision: Revision,
     /// The text of the SPARQL update that made the revision, if one did.
     pub update: Option<String>,
@@ -60,7 +60,7 @@ pub fn log(
     snapshot: &Snapshot,
     filter: &Filter,
     paging: Paging,
-) -> Result<(Vec<Entry>, Option<u64>), StoreError> {
+) -> Result<(Vec<HistoryEntry>, Option<u64>), StoreError> {
     let range = filter.revision_range(snapshot)?;
     let edits_by_revision = filter.matching_edits(snapshot, paging.quads_each)?;
     let numbers = match &edits_by_revision {
@@ -80,7 +80,7 @@ pub fn log(
             Some(edits) => edits[&number].clone(),
             None => MatchingEdits::unfiltered(snapshot, &revision, 0, paging.quads_each)?,
         };
-        entries.push(Entry::new(snapshot, revision, edits, MAX_LISTED_UPDATE_BYTES)?);
+        entries.push(HistoryEntry::new(snapshot, revision, edits, MAX_LISTED_UPDATE_BYTES)?);
     }
     Ok((entries, None))
 }
@@ -136,7 +136,7 @@ impl Filter {
         };
         if let Some(iri) = &self.about {
             snapshot.history()?.edits_about(iri.as_ref(), |edit, _| {
-                if fits(pattern, edit.quad) {
+                if matches_pattern(pattern, edit.quad) {
                     add(edit);
                 }
             })?;
@@ -149,7 +149,7 @@ impl Filter {
     }
 }
 
-impl Entry {
+impl HistoryEntry {
     /// One revision, with the whole text of its update and one page of its edits.
     pub fn read(snapshot: &Snapshot, number: u64, offset: usize, limit: usize) -> Result<Self, StoreError> {
         let revision = snapshot.history()?.revision_numbered(number)?;

@@ -28,6 +28,6 @@ mod log;
 mod prov_star;
 
 pub use cite::{Citation, CiteError};
-pub use dependents::Traces;
-pub use log::{Entry, Filter, Paging, log};
+pub use dependents::GraphDependents;
+pub use log::{Filter, HistoryEntry, Paging, log};
 pub use prov_star::{ProvStar, REIFIER_PROPERTIES};

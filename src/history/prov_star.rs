@@ -12,7 +12,7 @@
 
 use oxigraph::model::{BlankNode, Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, Quad, Term, Triple};
 
-use super::log::Entry;
+use super::log::HistoryEntry;
 use crate::rdf::vocab::{prov, provs, rdf, rdfs, void, xsd};
 use crate::rdf::{Base, graph_resource};
 use crate::store::{Action, Edit, Id, Revision};
@@ -26,7 +26,7 @@ pub const REIFIER_PROPERTIES: [NamedNodeRef<'static>; 3] =
 pub struct ProvStar<'a>(pub &'a Base);
 
 impl ProvStar<'_> {
-    pub fn entry(self, entry: &Entry) -> Vec<Triple> {
+    pub fn entry(self, entry: &HistoryEntry) -> Vec<Triple> {
         let update = entry.update.as_deref().filter(|_| !entry.is_update_cut);
         let mut triples = self.revision(&entry.revision, update);
         triples.extend(self.agent(&entry.revision.authorship.agent));

@@ -59,7 +59,7 @@ impl Model {
             Self::Nemo => nemo::read(document, base, max_memory)?,
             _ => return Ok(None),
         };
-        proof.into_bundles(base, max_memory).map(Some).ok_or_else(|| document.too_large(max_memory))
+        proof.into_bundles(base, max_memory).map(Some).ok_or_else(|| document.too_large_error(max_memory))
     }
 
     /// Makes the older `<< s p o >>` of RDF-star readable, which only the Turtle and TriG parsers accept.

@@ -15,12 +15,12 @@ pub struct Sentence {
 pub struct SentencePart {
     pub text: String,
     /// The resource that the text is the name of.
-    pub names: Option<NamedNode>,
+    pub iri: Option<NamedNode>,
 }
 
 impl Sentence {
     pub(super) fn name_of(iri: Option<NamedNode>, text: String) -> Self {
-        Self { parts: vec![SentencePart { text, names: iri }] }
+        Self { parts: vec![SentencePart { text, iri }] }
     }
 
     /// Replaces each `{placeholder}` that `value` knows. What is filled in is not looked at again.
@@ -91,8 +91,8 @@ impl Add<&str> for Sentence {
     fn add(mut self, text: &str) -> Self {
         match self.parts.last_mut() {
             _ if text.is_empty() => {}
-            Some(SentencePart { text: words, names: None }) => words.push_str(text),
-            _ => self.parts.push(SentencePart { text: text.to_owned(), names: None }),
+            Some(SentencePart { text: words, iri: None }) => words.push_str(text),
+            _ => self.parts.push(SentencePart { text: text.to_owned(), iri: None }),
         }
         self
     }

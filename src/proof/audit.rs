@@ -8,7 +8,7 @@ use oxigraph::model::{NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef, Term};
 use rustc_hash::FxBuildHasher;
 use serde::Serialize;
 
-use super::crawl::{Crawler, Limits, is_stale_quote};
+use super::crawl::{CrawlLimits, Crawler, is_stale_quote};
 use super::model::{FailureReason, Gap, Proof, ProofNode, StepCheck, UncheckedReason, proof_heights};
 use crate::bundle::{Relation, explained_by};
 use crate::rdf::vocab::prov;
@@ -91,8 +91,8 @@ impl Audit {
     pub const BATCH: usize = 1000;
 
     /// Limits that reach each conclusion's own premises, and no further.
-    pub fn limits(ceilings: Limits) -> Limits {
-        Limits { depth: 2, nodes: usize::MAX, ..ceilings }
+    pub fn limits(max_limits: CrawlLimits) -> CrawlLimits {
+        CrawlLimits { depth: 2, nodes: usize::MAX, ..max_limits }
     }
 
     /// All the data that the store knows an explanation of.

@@ -14,7 +14,7 @@ use super::model::{
     Derivation, FailureReason, Fidelity, Gap, Proof, ProofNode, StepCheck, TermDescriptions, UncheckedReason,
 };
 use crate::rdf::{ContentHash, has_blank_nodes, resource_id};
-use crate::rule::{Finding, Match, Rule};
+use crate::rule::{Rule, RuleCheck, RuleMatch};
 
 /// Checks the derivations of the first `node_count` nodes until the deadline. Verified premises are
 /// put in the order of their rule, and in each premise the statements that were needed come first.
@@ -33,7 +33,7 @@ pub fn check_steps(proof: &mut Proof, node_count: usize, deadline: Instant) {
                 .or_insert_with(|| parse_rule(&proof.descriptions, derivation.rule.as_ref()));
             let mut premises = derivation.premises.clone();
             let check = match check_step(&proof.nodes, conclusion, derivation, rule, &has_hash_mismatch) {
-                Ok(Match { bindings, used }) => {
+                Ok(RuleMatch { bindings, used }) => {
                     sort_by_first_use(&mut premises, &used, &proof.nodes, &mut needed_statements);
                     StepCheck::Verified(bindings)
                 }
@@ -86,7 +86,7 @@ fn check_step(
     derivation: &Derivation,
     rule: &Result<Rule, StepCheck>,
     has_hash_mismatch: &[bool],
-) -> Result<Match, StepCheck> {
+) -> Result<RuleMatch, StepCheck> {
     if derivation.is_provenance {
         return Err(UncheckedReason::PlainProvenance.into());
     }
@@ -110,10 +110,10 @@ fn check_step(
         return Err(UncheckedReason::NodeTooLarge(conclusion.id.clone()).into());
     }
     match rule.check(premises.flat_map(|node| &node.statements), &conclusion.statements) {
-        Finding::Follows(found) => Ok(found),
-        Finding::TooCostly => Err(UncheckedReason::TooCostly.into()),
-        Finding::TooManyDigits => Err(UncheckedReason::TooManyDigits.into()),
-        Finding::DoesNotFollow(statement) => Err(match reason_for_doubt(involved) {
+        RuleCheck::Follows(found) => Ok(found),
+        RuleCheck::TooCostly => Err(UncheckedReason::TooCostly.into()),
+        RuleCheck::TooManyDigits => Err(UncheckedReason::TooManyDigits.into()),
+        RuleCheck::DoesNotFollow(statement) => Err(match reason_for_doubt(involved) {
             Some(reason) => reason.into(),
             None => failure_reason(conclusion, statement).into(),
         }),

@@ -23,7 +23,7 @@ mod summary;
 mod trust;
 
 pub use audit::{Audit, AuditFault, FaultCause, FaultKind};
-pub use crawl::{Crawler, Limits, PREFERENCE, UnconfirmedData};
+pub use crawl::{CrawlLimits, Crawler, PREFERENCE, UnconfirmedData};
 pub use model::{
     Derivation, FailureReason, FetchFailure, Gap, NodeKind, NodeStatus, Origin, Proof, ProofNode, StepCheck,
     TermDescriptions, UncheckedReason, UnreadableResource, is_structural,

@@ -6,7 +6,7 @@ use oxigraph::model::{GraphName, NamedNode, NamedOrBlankNode, Quad, Triple};
 
 use super::crawl::Crawler;
 use super::model::{FetchFailure, Fidelity, NodeKind, NodeStatus, Origin, Proof, ProofNode};
-use crate::bundle::{Lead, explained_by, leads, reifiers_of};
+use crate::bundle::{ExplanationLink, explained_by, explanation_links, reifiers_of};
 use crate::rdf::vocab::np;
 use crate::rdf::{Base, Pattern, as_resource, graph_resource, resource_id};
 use crate::store::{Snapshot, StoreError};
@@ -84,7 +84,7 @@ async fn proof_of_graph(crawler: &Crawler, data: &NamedNode) -> Result<Proof, Ex
 /// A derived graph has more to say than an asserted one, unless it rests on a cycle alone.
 async fn proof_of_stored_triple(crawler: &Crawler, triple: &Triple) -> Result<Option<Proof>, StoreError> {
     let graphs = crawler.documents().read_store(|snapshot| {
-        snapshot.rehearse(|| best_stored_graphs(snapshot, triple))?;
+        snapshot.prefetch(|| best_stored_graphs(snapshot, triple))?;
         best_stored_graphs(snapshot, triple)
     })?;
     let mut circular = None;
@@ -181,14 +181,17 @@ fn best_stored_graphs(snapshot: &Snapshot, triple: &Triple) -> Result<Vec<GraphN
         let mut candidate = CandidateGraph { name: quad?.graph_name, is_asserted: true, size: usize::MAX };
         if let Some(data) = graph_resource(candidate.name.as_ref()) {
             candidate.size = snapshot.count(Pattern::any().with_graph(data), ProofNode::MAX_LISTED)?;
-            candidate.is_asserted = leads(snapshot, data)?.is_empty();
+            candidate.is_asserted = explanation_links(snapshot, data)?.is_empty();
         }
         candidates.push(candidate);
     }
     // Provenance alone does not make a reified statement hold; a reasoner's explanation of it does.
     let is_in_a_graph = !candidates.is_empty();
     for reifier in reifiers_of(snapshot, triple.as_ref())? {
-        if leads(snapshot, reifier.as_ref())?.iter().any(|link| is_in_a_graph || is_ratio4ta_link(link)) {
+        if explanation_links(snapshot, reifier.as_ref())?
+            .iter()
+            .any(|link| is_in_a_graph || is_ratio4ta_link(link))
+        {
             candidates.push(CandidateGraph { name: reifier.into(), is_asserted: false, size: 1 });
         }
     }
@@ -197,8 +200,8 @@ fn best_stored_graphs(snapshot: &Snapshot, triple: &Triple) -> Result<Vec<GraphN
     Ok(candidates.into_iter().map(|candidate| candidate.name).collect())
 }
 
-fn is_ratio4ta_link(link: &Lead) -> bool {
-    matches!(link, Lead::Link(_, quad) if explained_by(Quad::as_ref(quad).into()).is_some())
+fn is_ratio4ta_link(link: &ExplanationLink) -> bool {
+    matches!(link, ExplanationLink::Link(_, quad) if explained_by(Quad::as_ref(quad).into()).is_some())
 }
 
 /// Makes the triple that was asked about the root's only relevant statement.

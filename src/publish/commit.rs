@@ -4,7 +4,7 @@ use oxigraph::model::{NamedNode, NamedOrBlankNode, Quad, QuadRef};
 use rustc_hash::FxHashSet;
 
 use super::submission::Submission;
-use super::validate::{Elsewhere, SubmissionFault, faults, warnings};
+use super::validate::{RemoteDataChecks, SubmissionFault, faults, warnings};
 use crate::rdf::Pattern;
 use crate::store::{Outcome, Snapshot, Store, StoreError};
 use crate::write::{PermissionError, Transaction, is_bundle, protected_subject};
@@ -40,17 +40,17 @@ pub enum PublishError {
 pub fn publish(
     store: &Store,
     mut submission: Submission,
-    elsewhere: &Elsewhere,
+    remote_checks: &RemoteDataChecks,
     message: String,
 ) -> Result<Receipt, PublishError> {
     let mut transaction = Transaction::begin(store, submission.publisher.authorship(message))?;
     let snapshot = transaction.before()?;
     snapshot
-        .rehearse(|| submission.graphs.keys().map(|name| snapshot.has_graph(name)).collect::<Vec<_>>())?;
+        .prefetch(|| submission.graphs.keys().map(|name| snapshot.has_graph(name)).collect::<Vec<_>>())?;
     submission.adopt_blank_nodes(&snapshot)?;
     let submission = &submission;
-    snapshot.rehearse(|| (faults(submission, &snapshot, elsewhere), warnings(submission, &snapshot)))?;
-    let faults = faults(submission, &snapshot, elsewhere)?;
+    snapshot.prefetch(|| (faults(submission, &snapshot, remote_checks), warnings(submission, &snapshot)))?;
+    let faults = faults(submission, &snapshot, remote_checks)?;
     if !faults.is_empty() {
         return Err(PublishError::Invalid(faults));
     }

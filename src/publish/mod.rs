@@ -7,4 +7,4 @@ mod validate;
 
 pub use commit::{PublishError, Receipt, publish};
 pub use submission::Submission;
-pub use validate::Elsewhere;
+pub use validate::RemoteDataChecks;

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::blank_nodes::{name_blank_nodes, pair_blank_nodes};
 use crate::bundle::{Relation, explained_by};
 use crate::rdf::{
-    Base, ContextLoader, Document, Format, Pattern, Prefixes, ReadError, Reader, mint_label,
+    Base, ContextLoader, Document, Format, Pattern, Prefixes, RdfReader, ReadError, mint_label,
     rename_blank_nodes, resources,
 };
 use crate::store::{Snapshot, StoreError};
@@ -49,7 +49,7 @@ impl Submission {
         // At the top of the base: `<data/1>` is `{base}data/1`, and `<#data>` is this document's own.
         let address = base.join(&mint_label(&[publisher.name().as_bytes(), &body]));
         let document = Document::from_bytes("the document", body);
-        let parsed = Reader::new(&document, format, address.as_ref())
+        let parsed = RdfReader::new(&document, format, address.as_ref())
             .with_contexts(contexts)
             .with_blank_node_salt(address.as_str())
             .with_max_length(max_length as u64)
@@ -128,15 +128,15 @@ impl Submission {
     }
 
     /// The explained data that is neither in the document nor in the store, and so must be read at its own host.
-    pub fn data_elsewhere(&self, snapshot: &Snapshot) -> Result<Vec<NamedNode>, StoreError> {
-        let mut elsewhere = Vec::new();
+    pub fn data_on_other_hosts(&self, snapshot: &Snapshot) -> Result<Vec<NamedNode>, StoreError> {
+        let mut remote = Vec::new();
         for (data, _) in self.explanations() {
             if !self.base.contains(data.as_str()) && !self.will_have_graph(data, snapshot)? {
-                elsewhere.push(data.clone());
+                remote.push(data.clone());
             }
         }
-        elsewhere.dedup();
-        Ok(elsewhere)
+        remote.dedup();
+        Ok(remote)
     }
 
     /// The links whose bundle is in the document.

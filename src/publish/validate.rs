@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use oxigraph::model::{GraphName, NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef, Term};
 
 use super::submission::Submission;
-use crate::bundle::{Relation, account, explained_by};
+use crate::bundle::{Relation, bundle_contents, explained_by};
 use crate::rdf::{Pattern, as_resource};
 use crate::store::{Snapshot, StoreError};
 
@@ -41,12 +41,12 @@ pub enum SubmissionFault {
 }
 
 /// For each data graph on another host, whether it could be read there, and if not, why.
-pub type Elsewhere = BTreeMap<NamedNode, Result<(), String>>;
+pub type RemoteDataChecks = BTreeMap<NamedNode, Result<(), String>>;
 
 pub fn faults(
     submission: &Submission,
     snapshot: &Snapshot,
-    elsewhere: &Elsewhere,
+    remote_checks: &RemoteDataChecks,
 ) -> Result<Vec<SubmissionFault>, StoreError> {
     let mut faults = misplaced_statements(submission);
     if submission.bundles.is_empty() {
@@ -58,14 +58,14 @@ pub fn faults(
         faults.insert(0, SubmissionFault::NoBundle { sent });
     }
     for (data, bundle) in submission.explanations() {
-        let contents = account(&submission.relations, data.into(), bundle.into())?;
+        let contents = bundle_contents(&submission.relations, data.into(), bundle.into())?;
         let bundle = bundle.clone();
         let data = data.clone();
-        let read_elsewhere = elsewhere.get(&data);
+        let remote_check = remote_checks.get(&data);
         faults.push(if data == bundle {
             SubmissionFault::ExplainsItself(data)
-        } else if !submission.will_have_graph(&data, snapshot)? && read_elsewhere != Some(&Ok(())) {
-            let looked = match read_elsewhere {
+        } else if !submission.will_have_graph(&data, snapshot)? && remote_check != Some(&Ok(())) {
+            let looked = match remote_check {
                 Some(Err(why)) => format!("in the document, on this server or at its own host ({why})"),
                 _ => "in the document or on this server".to_owned(),
             };

@@ -1,7 +1,7 @@
 //! SPARQL queries and updates, over the store, its history and other hosts' endpoints.
 //!
 //! The parser can overflow its stack, and the evaluator cannot be stopped or held to a memory limit.
-//! So both run only in worker processes, which [`Workers`] starts and ends.
+//! So both run only in worker processes, which [`WorkerPool`] starts and ends.
 //!
 //! | Part | Job |
 //! |---|---|
@@ -27,14 +27,15 @@ mod sources;
 mod why;
 mod worker;
 
-pub use messages::failure::Failure;
+pub use messages::failure::QueryError;
 pub use messages::job::{
-    Applied, Ask, DefaultGraph, Graphs, LOCAL, Limits, Query, Scope, Task, Update, Wording,
+    DatasetIris, DefaultGraph, LOCAL, QueryJob, QueryLimits, QueryScope, QueryTask, UpdateJob, UpdateOutcome,
+    WhyOptions, WhyWording,
 };
-pub use messages::output::{Output, ResultsFormat};
-pub use messages::table::{Cell, Table};
-pub use why::report::{Entry, Report, RowReport};
+pub use messages::output::{ResultForm, ResultsFormat};
+pub use messages::table::{Cell, ResultTable};
+pub use why::report::{RowReport, WhyReport, WitnessTriple};
 pub use why::text::to_text;
 pub use worker::memory::Metered;
-pub use worker::pool::{Answer, Workers};
-pub use worker::process::work;
+pub use worker::pool::{QueryAnswer, WorkerPool};
+pub use worker::process::run_worker;

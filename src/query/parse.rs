@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use spargebra::algebra::GraphPattern;
 use spargebra::{Query, SparqlParser, SparqlSyntaxError, Update};
 
-use super::messages::failure::Failure;
+use super::messages::failure::QueryError;
 use crate::rdf::{Base, Prefixes};
 use crate::sparql::guard::{ParserLimits, check_limits};
 use crate::sparql::tokens::tokens;
@@ -27,11 +27,11 @@ const BROKEN_RULES: [(&str, &str); 12] = [
     ("non negative integer", "LIMIT and OFFSET take a whole number"),
 ];
 
-pub fn query(text: &str, base: &Base) -> Result<Query, Failure> {
+pub fn query(text: &str, base: &Base) -> Result<Query, QueryError> {
     check_limits(text, &ParserLimits::QUERY)?;
     let mut query =
         parser(base).parse_query(text).map_err(|error| match parser(base).parse_update(text) {
-            Ok(update) if !update.operations.is_empty() => Failure::Invalid(
+            Ok(update) if !update.operations.is_empty() => QueryError::Invalid(
                 "this is an update, and not a query; POST it as update=, or give it to `lexplain update`"
                     .to_owned(),
             ),
@@ -43,7 +43,7 @@ pub fn query(text: &str, base: &Base) -> Result<Query, Failure> {
     Ok(query)
 }
 
-pub fn update(text: &str, base: &Base) -> Result<Update, Failure> {
+pub fn update(text: &str, base: &Base) -> Result<Update, QueryError> {
     check_limits(text, &ParserLimits::QUERY)?;
     parser(base).parse_update(text).map_err(|error| syntax_failure(text, &error))
 }
@@ -95,12 +95,12 @@ fn order_columns(mut pattern: &mut GraphPattern, text: &str) {
 }
 
 /// The parser's message is `error at LINE:COLUMN: expected …`, with a list of tokens that mostly misleads.
-fn syntax_failure(text: &str, error: &SparqlSyntaxError) -> Failure {
+fn syntax_failure(text: &str, error: &SparqlSyntaxError) -> QueryError {
     let message = error.to_string();
-    located_failure(text, &message).unwrap_or(Failure::Invalid(message))
+    located_failure(text, &message).unwrap_or(QueryError::Invalid(message))
 }
 
-fn located_failure(text: &str, message: &str) -> Option<Failure> {
+fn located_failure(text: &str, message: &str) -> Option<QueryError> {
     let (position, expected) = message.strip_prefix("error at ")?.split_once(": ")?;
     let (line, column) = position.split_once(':')?;
     let line: usize = line.parse().ok()?;
@@ -115,7 +115,7 @@ fn located_failure(text: &str, message: &str) -> Option<Failure> {
     if let Some((_, ours)) = BROKEN_RULES.iter().find(|(theirs, _)| expected.contains(theirs)) {
         cause += &format!("; {ours}");
     }
-    Some(Failure::Syntax { line: line as u64, column: column as u64, cause })
+    Some(QueryError::Syntax { line: line as u64, column: column as u64, cause })
 }
 
 #[cfg(test)]

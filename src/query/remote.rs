@@ -5,24 +5,24 @@ use rustc_hash::FxHashMap;
 use tokio::runtime::Handle;
 
 use super::endpoint::cache::EndpointCache;
-use super::messages::failure::Failure;
-use crate::fetch::{Allowance, Fetcher, rdf_headers};
+use super::messages::failure::QueryError;
+use crate::fetch::{FetchBudget, Fetcher, rdf_headers};
 use crate::rdf::rename_blank_nodes;
 
 #[derive(Clone)]
-pub struct Remote {
+pub struct RemoteAccess {
     pub fetcher: Fetcher,
-    pub allowance: Allowance,
+    pub budget: FetchBudget,
     pub cache: EndpointCache,
 }
 
-impl Remote {
+impl RemoteAccess {
     /// The quads of a document for `LOAD`, with new blank nodes.
-    pub fn load(&self, source: &NamedNode) -> Result<Vec<Quad>, Failure> {
-        let failure = |cause| Failure::Remote(format!("{source} could not be loaded: {cause}"));
-        let fetched = wait_for(self.fetcher.get(source.as_str(), rdf_headers(), &self.allowance));
+    pub fn load(&self, source: &NamedNode) -> Result<Vec<Quad>, QueryError> {
+        let failure = |cause| QueryError::Remote(format!("{source} could not be loaded: {cause}"));
+        let fetched = wait_for(self.fetcher.get(source.as_str(), rdf_headers(), &self.budget));
         let fetched = fetched.map_err(|error| failure(error.to_string()))?;
-        let parsed = fetched.read(&self.fetcher, &self.allowance, |reader| reader.collect(usize::MAX));
+        let parsed = fetched.read(&self.fetcher, &self.budget, |reader| reader.collect(usize::MAX));
         let mut quads = parsed.map_err(failure)?.quads;
         let mut fresh = fresh_labels();
         for quad in &mut quads {

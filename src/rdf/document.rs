@@ -104,7 +104,7 @@ impl Document {
     }
 
     /// The error for statements that take more than `max_memory` bytes.
-    pub fn too_large(&self, max_memory: usize) -> ReadError {
+    pub fn too_large_error(&self, max_memory: usize) -> ReadError {
         let cause = format!("its statements take more than {} MiB of memory", max_memory >> 20);
         ReadError::over_size_limit(&self.name, cause)
     }

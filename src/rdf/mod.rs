@@ -37,16 +37,16 @@ pub use error::{Position, ReadError};
 pub use format::Format;
 pub use interner::TermInterner;
 pub use local_name::{is_opaque, local_name};
-pub use n3::{N3, N3Document, Statement};
+pub use n3::{N3, N3Document, N3Statement};
 pub use non_rdf_facts::{as_atom, as_text_statement, numbered_property, text_statement};
 pub use ontology::{ontologies, ontology, ontology_names};
 pub use pattern::Pattern;
 pub use prefixes::Prefixes;
-pub use prescan::DEEPEST_NESTING;
-pub use read::{ContextLoader, Progress, Reader};
-pub use reified::{REIFYING, Reified, STATEMENTS, reified, reifiers, standard_reifications};
+pub use prescan::MAX_NESTING;
+pub use read::{ContextLoader, ProgressCallback, RdfReader};
+pub use reified::{REIFYING_PROPERTIES, Reified, STATEMENT_FOLDER, reified, reifiers, standard_reifications};
 pub use term::{
-    as_resource, graph_resource, has_blank_nodes, is_number, is_partly_blank, parse_graph_name, parse_iri,
-    parse_term, parse_triple, resource_id, resources, weight,
+    as_resource, graph_resource, has_blank_nodes, is_number, is_partly_blank, memory_size, parse_graph_name,
+    parse_iri, parse_term, parse_triple, resource_id, resources,
 };
-pub use write::{Writer, is_xml_char, to_bytes};
+pub use write::{RdfWriter, is_xml_char, to_bytes};

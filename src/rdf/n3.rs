@@ -36,14 +36,14 @@ pub enum N3 {
     /// `?x`, or an IRI that `@forAll` declares.
     Variable(String),
     List(Vec<N3>),
-    Formula(Vec<Statement>),
+    Formula(Vec<N3Statement>),
 }
 
 /// Subject, predicate and object.
-pub type Statement = [N3; 3];
+pub type N3Statement = [N3; 3];
 
 pub struct N3Document {
-    pub statements: Vec<Statement>,
+    pub statements: Vec<N3Statement>,
     pub prefixes: Prefixes,
     /// A short hash of the text.
     pub key: String,
@@ -75,7 +75,7 @@ impl N3Document {
             let terms = [quad.subject, quad.predicate, quad.object];
             memory_used += terms.iter().map(term_memory_size).sum::<usize>();
             if memory_used > max_memory {
-                return Err(document.too_large(max_memory));
+                return Err(document.too_large_error(max_memory));
             }
             builder.add(terms, quad.graph_name);
         }
@@ -145,9 +145,9 @@ impl N3TreeBuilder {
         }
     }
 
-    fn take_formula(&mut self, name: &GraphName, depth: usize) -> Result<Vec<Statement>, String> {
+    fn take_formula(&mut self, name: &GraphName, depth: usize) -> Result<Vec<N3Statement>, String> {
         self.quantified.push(FxHashMap::default());
-        let mut statements = Vec::<Statement>::new();
+        let mut statements = Vec::<N3Statement>::new();
         // A list or formula can be taken only once, but may be the subject of several statements.
         let mut first_statement_about = FxHashMap::<FlatTerm, usize>::default();
         for terms in self.formulas.remove(name).unwrap_or_default() {

@@ -6,10 +6,11 @@ use oxigraph::model::{GraphName, NamedNodeRef, NamedOrBlankNode, Quad, Term, Tri
 use super::vocab::rdf;
 
 /// The folder under the base where a reifier that is a blank node gets an IRI.
-pub const STATEMENTS: &str = "statement/";
+pub const STATEMENT_FOLDER: &str = "statement/";
 
 /// The properties by which a resource stands for a statement.
-pub const REIFYING: [NamedNodeRef<'static>; 4] = [rdf::REIFIES, rdf::SUBJECT, rdf::PREDICATE, rdf::OBJECT];
+pub const REIFYING_PROPERTIES: [NamedNodeRef<'static>; 4] =
+    [rdf::REIFIES, rdf::SUBJECT, rdf::PREDICATE, rdf::OBJECT];
 
 /// A statement, the resource that names it, and the quads that connect the two.
 pub struct Reified<'a> {

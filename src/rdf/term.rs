@@ -9,7 +9,7 @@ use oxigraph::model::{
 
 use super::lexer::code_offsets;
 use super::prefixes::Prefixes;
-use super::prescan::DEEPEST_NESTING;
+use super::prescan::MAX_NESTING;
 use super::vocab::{XSD, rdf};
 
 #[derive(Debug, thiserror::Error)]
@@ -30,7 +30,7 @@ pub fn parse_term(text: &str) -> Result<Term, InvalidTerm> {
         return Ok(rdf::TYPE.into());
     }
     // Triple terms are parsed recursively.
-    if code_offsets(text, b'(').len() > DEEPEST_NESTING {
+    if code_offsets(text, b'(').len() > MAX_NESTING {
         return Err(invalid());
     }
     if let Some((value, prefixed_name)) = text.rsplit_once("^^")
@@ -117,7 +117,7 @@ pub fn resource_id(resource: NamedOrBlankNodeRef<'_>) -> Cow<'_, str> {
 }
 
 /// About how many bytes an owned quad takes.
-pub fn weight(quad: QuadRef<'_>) -> usize {
+pub fn memory_size(quad: QuadRef<'_>) -> usize {
     let without_object = |triple: TripleRef<'_>| {
         size_of::<Quad>() + resource_id(triple.subject).len() + triple.predicate.as_str().len()
     };

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::engine::Closure;
 use super::input::{FactOrigins, PremiseGraph};
 use super::rule_set::NamedRule;
-use crate::bundle::{Process, Scribe};
+use crate::bundle::{BundleWriter, Process};
 use crate::rdf::vocab::{owl, r4ta, rdf};
 use crate::rdf::{ContentHash, Pattern};
 use crate::rule::{FactId, to_triple};
@@ -60,7 +60,7 @@ pub fn write(
 ) -> Result<Vec<Contradiction>, StoreError> {
     stale.remove(&process.iri);
     change.clear_graph((&process.iri).into())?;
-    let mut writer = Scribe { process, sink: |quad: QuadRef<'_>| change.insert(quad) };
+    let mut writer = BundleWriter { process, sink: |quad: QuadRef<'_>| change.insert(quad) };
     writer.describe_process("lexplain")?;
 
     let contradictions = contradictions(closure);

@@ -5,7 +5,7 @@ use oxigraph::model::{Literal, NamedNodeRef, NamedOrBlankNode, Quad};
 
 use super::error::ReasonError;
 use crate::rdf::vocab::{r4ta, rdf, rdfs, sh};
-use crate::rdf::{ContextLoader, Document, N3, N3Document, Prefixes, Reader, local_name};
+use crate::rdf::{ContextLoader, Document, N3, N3Document, Prefixes, RdfReader, local_name};
 use crate::rule::{InvalidRule, N3Rule, RULE_TEXT, Rule, RuleDescription};
 
 /// How much memory the statements of one rule file may take.
@@ -72,7 +72,7 @@ pub fn read_rdf(
     address: NamedNodeRef<'_>,
     contexts: ContextLoader,
 ) -> Result<Vec<RuleDescription>, ReasonError> {
-    let parsed = Reader::new(document, document.guess_format()?, address)
+    let parsed = RdfReader::new(document, document.guess_format()?, address)
         .with_contexts(contexts)
         .collect(MAX_MEMORY)?;
     let subjects = by_subject(&parsed.quads);

@@ -8,10 +8,10 @@ use tokio::runtime::Handle;
 
 use super::error::ReasonError;
 use super::input::ReasonInput;
-use crate::fetch::{Allowance, Fetched, Fetcher, rdf_headers};
+use crate::fetch::{FetchBudget, FetchedResponse, Fetcher, rdf_headers};
 use crate::proof::Origin;
 use crate::rdf::vocab::void;
-use crate::rdf::{REIFYING, reified};
+use crate::rdf::{REIFYING_PROPERTIES, reified};
 
 const TIMEOUT: Duration = Duration::from_secs(600);
 const MAX_REQUESTS: usize = 1000;
@@ -20,7 +20,7 @@ const MAX_REQUESTS: usize = 1000;
 /// same host as a lexplain server's home does, the dump. Blocks; call it outside the runtime.
 pub fn read_source(input: &mut ReasonInput, url: &str, fetcher: &Fetcher) -> Result<(), ReasonError> {
     let failure = |cause: String| ReasonError::Source { url: url.to_owned(), cause };
-    let budget = Allowance::new(TIMEOUT, MAX_REQUESTS);
+    let budget = FetchBudget::new(TIMEOUT, MAX_REQUESTS);
     let get = |url: &str| {
         let response = Handle::current()
             .block_on(fetcher.get(url, rdf_headers(), &budget))
@@ -58,19 +58,19 @@ pub fn read_source(input: &mut ReasonInput, url: &str, fetcher: &Fetcher) -> Res
 
 /// A response, with what must be known of it before its statements are taken.
 struct SourcePage {
-    response: Fetched,
+    response: FetchedResponse,
     dataset_dump: Option<NamedNode>,
     /// Dereferencing a reified statement also gives the statement, in a graph of its name. That asserts nothing.
     unasserted: FxHashSet<Quad>,
 }
 
 impl SourcePage {
-    fn scan(response: Fetched, fetcher: &Fetcher, budget: &Allowance) -> Result<Self, String> {
+    fn scan(response: FetchedResponse, fetcher: &Fetcher, budget: &FetchBudget) -> Result<Self, String> {
         let mut dataset_dump = None;
         let mut parts = Vec::new();
         response.read(fetcher, budget, |reader| {
             reader.for_each(|quad| {
-                if REIFYING.contains(&quad.predicate.as_ref()) {
+                if REIFYING_PROPERTIES.contains(&quad.predicate.as_ref()) {
                     parts.push(quad);
                 } else if let (void::DATA_DUMP, Term::NamedNode(dump)) =
                     (quad.predicate.as_ref(), quad.object)

@@ -10,7 +10,7 @@ use super::engine::RuleEngine;
 use super::rule_set::NamedRule;
 use super::*;
 use crate::rdf::{Base, TermInterner};
-use crate::rule::{Facts, Finding, RuleDescription, intern_fact, to_triple};
+use crate::rule::{Facts, RuleCheck, RuleDescription, intern_fact, to_triple};
 
 fn thing(number: u8) -> NamedNode {
     NamedNode::new_unchecked(format!("a:{number}"))
@@ -112,7 +112,7 @@ proptest! {
             prop_assert!(derivations.len() <= 1 + alternatives);
             prop_assert_eq!(derivations.iter().map(|step| (step.rule, &step.premises)).collect::<BTreeSet<_>>().len(), derivations.len());
             for step in derivations {
-                let follows = |premises: &[Triple]| matches!(rules[step.rule].rule.check(premises, &[triple(id)]), Finding::Follows(_));
+                let follows = |premises: &[Triple]| matches!(rules[step.rule].rule.check(premises, &[triple(id)]), RuleCheck::Follows(_));
                 let premises: Vec<Triple> = step.premises.iter().map(|&id| triple(id)).collect();
                 prop_assert!(follows(&premises) && !step.premises.contains(&id));
                 for altered in 0..premises.len() {

@@ -23,7 +23,7 @@ pub struct StepChain {
 }
 
 /// A step that joins two paths into one.
-struct PathStep<'a> {
+struct JoiningStep<'a> {
     derivation: &'a Derivation,
     first_half: usize,
     second_half: usize,
@@ -39,7 +39,7 @@ impl StepChain {
         while let Some(node) = waiting.pop() {
             let can_skip = use_counts[node] == 1 && node != 0;
             if (node == top || can_skip)
-                && let Some(step) = PathStep::concluding(proof, &proof.nodes[node])
+                && let Some(step) = JoiningStep::concluding(proof, &proof.nodes[node])
                 && is_shown_alike(step.derivation, top_derivation)
             {
                 if node != top {
@@ -70,7 +70,7 @@ impl StepChain {
     }
 }
 
-impl<'a> PathStep<'a> {
+impl<'a> JoiningStep<'a> {
     /// The node's only derivation, if two of its premises lead from the node's subject to its object.
     fn concluding(proof: &Proof, node: &'a ProofNode) -> Option<Self> {
         let [derivation] = &node.derivations[..] else { return None };

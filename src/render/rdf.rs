@@ -5,7 +5,7 @@ use oxigraph::model::{BlankNode, GraphName, Literal, NamedOrBlankNode, Quad, Ter
 
 use crate::proof::{Origin, Proof, ProofNode, RankedStatement};
 use crate::rdf::vocab::{r4ta, rdf, rdfs, void};
-use crate::rdf::{Base, weight};
+use crate::rdf::{Base, memory_size};
 
 /// Together well under the size that a crawler accepts by default.
 const MAX_SHARED_NODE_BYTES: usize = 8 << 20;
@@ -74,7 +74,7 @@ pub fn shared_proof_quads(proof: &Proof, base: &Base) -> Option<Vec<Quad>> {
     for node in &proof.nodes {
         if node.source == Origin::Local && node.statement_count > 0 {
             let part: Vec<Quad> = node_quads(node).chain([size_quad(node)]).collect();
-            node_bytes += part.iter().map(|quad| weight(quad.as_ref())).sum::<usize>();
+            node_bytes += part.iter().map(|quad| memory_size(quad.as_ref())).sum::<usize>();
             if node_bytes > MAX_SHARED_NODE_BYTES {
                 break;
             }
@@ -89,7 +89,7 @@ pub fn shared_proof_quads(proof: &Proof, base: &Base) -> Option<Vec<Quad>> {
     }
     let mut description_bytes = 0;
     for quad in description_quads(proof) {
-        description_bytes += weight(quad.as_ref());
+        description_bytes += memory_size(quad.as_ref());
         if description_bytes >= MAX_SHARED_DESCRIPTION_BYTES {
             return Some(quads);
         }

@@ -18,8 +18,8 @@ const WORK_BUDGET: u64 = 1_000_000;
 /// Bytes of terms computed for one step.
 const MEMORY_BUDGET: usize = 16 << 20;
 
-pub enum Finding {
-    Follows(Match),
+pub enum RuleCheck {
+    Follows(RuleMatch),
     /// With the index of the first statement of the conclusion that does not follow.
     DoesNotFollow(usize),
     TooCostly,
@@ -29,7 +29,7 @@ pub enum Finding {
 
 /// How the premises met the rule.
 #[derive(Default)]
-pub struct Match {
+pub struct RuleMatch {
     /// The values of the variables, for the conclusion's first statement.
     pub bindings: Vec<(Variable, Term)>,
     /// The premises that were needed, in the order of the rule's conditions.
@@ -42,7 +42,7 @@ impl Rule {
         &self,
         premises: impl IntoIterator<Item = &'a Triple>,
         conclusion: &[Triple],
-    ) -> Finding {
+    ) -> RuleCheck {
         let mut terms = TermInterner::default();
         let mut facts = Facts::default();
         for premise in premises {
@@ -58,10 +58,10 @@ impl Rule {
             checker.check_each(conclusion)
         };
         match first_failure {
-            Ok(None) => Finding::Follows(checker.into_match()),
-            Ok(Some(_)) if checker.context.overflowed_literal.is_some() => Finding::TooManyDigits,
-            Ok(Some(index)) => Finding::DoesNotFollow(index),
-            Err(_) => Finding::TooCostly,
+            Ok(None) => RuleCheck::Follows(checker.into_match()),
+            Ok(Some(_)) if checker.context.overflowed_literal.is_some() => RuleCheck::TooManyDigits,
+            Ok(Some(index)) => RuleCheck::DoesNotFollow(index),
+            Err(_) => RuleCheck::TooCostly,
         }
     }
 }
@@ -129,7 +129,7 @@ impl StepChecker<'_> {
         Ok(true)
     }
 
-    fn into_match(self) -> Match {
+    fn into_match(self) -> RuleMatch {
         let terms = &self.context.terms;
         let mut bindings = Vec::new();
         for (slot, term) in self.rule.slots.iter().zip(self.bindings.unwrap_or_default()) {
@@ -138,7 +138,7 @@ impl StepChecker<'_> {
             }
         }
         let used = self.used.into_iter().filter_map(|id| to_triple(terms, self.facts.get(id))).collect();
-        Match { bindings, used }
+        RuleMatch { bindings, used }
     }
 }
 

@@ -13,7 +13,7 @@ mod model;
 mod n3;
 mod parse;
 
-pub use check::{Finding, Match};
+pub use check::{RuleCheck, RuleMatch};
 pub use context::JoinContext;
 pub use description::{RULE_TEXT, RuleDescription};
 pub use error::{Halt, InvalidRule};

@@ -7,7 +7,7 @@ use oxigraph::model::vocab::{rdf, xsd};
 
 use super::error::InvalidRule;
 use crate::rdf::vocab::log;
-use crate::rdf::{N3, Prefixes, Statement, is_number};
+use crate::rdf::{N3, N3Statement, Prefixes, is_number};
 
 const SWAP: &str = "http://www.w3.org/2000/10/swap/";
 const EULER: &str = "http://eulersharp.sourceforge.net/2003/03swap/";
@@ -40,14 +40,14 @@ const FUNCTIONS: [(&str, [&str; 3]); 5] = [
 ];
 
 pub struct N3Rule<'a> {
-    pub body: &'a [Statement],
+    pub body: &'a [N3Statement],
     /// `None` for `false`.
-    pub head: Option<&'a [Statement]>,
+    pub head: Option<&'a [N3Statement]>,
 }
 
 impl<'a> N3Rule<'a> {
     /// The rule that a statement is, written with `=>` or `<=`.
-    pub fn of([subject, predicate, object]: &'a Statement) -> Option<Self> {
+    pub fn of([subject, predicate, object]: &'a N3Statement) -> Option<Self> {
         let (body, head) = match predicate {
             N3::Iri(iri) if *iri == log::IMPLIES => (subject, object),
             N3::Iri(iri) if *iri == log::IS_IMPLIED_BY => (object, subject),
@@ -123,7 +123,7 @@ pub fn is_built_in(predicate: &N3) -> bool {
 
 /// A SPARQL condition that holds just when this use of a built-in does. `None` where N3 reasoners
 /// go beyond SPARQL, as in doing sums on strings or dates.
-pub fn built_in_test(statement: &Statement) -> Option<String> {
+pub fn built_in_test(statement: &N3Statement) -> Option<String> {
     let [subject, N3::Iri(predicate), object] = statement else { return None };
     let name = predicate.as_str().strip_prefix(SWAP)?;
     let operands = if let N3::List(items) = subject { &items[..] } else { std::slice::from_ref(subject) };
@@ -153,14 +153,14 @@ impl<'a> N3Translator<'a> {
     fn new(prefixes: &'a Prefixes) -> Self {
         Self { prefixes, declared: Prefixes::default(), blanks: Vec::new() }
     }
-    fn triple(&mut self, [subject, predicate, object]: &Statement) -> Result<String, InvalidRule> {
+    fn triple(&mut self, [subject, predicate, object]: &N3Statement) -> Result<String, InvalidRule> {
         let verb = if predicate.is(rdf::TYPE.as_str()) { "a".to_owned() } else { self.term(predicate)? };
         Ok(format!("{} {verb} {} .", self.term(subject)?, self.term(object)?))
     }
 
     fn built_in(
         &mut self,
-        [subject, predicate, object]: &Statement,
+        [subject, predicate, object]: &N3Statement,
         is_object_known: bool,
     ) -> Result<String, InvalidRule> {
         let unsupported =

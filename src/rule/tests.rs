@@ -18,9 +18,9 @@ fn triples(text: &str) -> Vec<Triple> {
 
 fn follows(rule: &Rule, premises: &str, conclusion: &str) -> Option<bool> {
     match rule.check(&triples(premises), &triples(conclusion)) {
-        Finding::Follows(_) => Some(true),
-        Finding::DoesNotFollow(_) => Some(false),
-        Finding::TooCostly | Finding::TooManyDigits => None,
+        RuleCheck::Follows(_) => Some(true),
+        RuleCheck::DoesNotFollow(_) => Some(false),
+        RuleCheck::TooCostly | RuleCheck::TooManyDigits => None,
     }
 }
 

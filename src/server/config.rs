@@ -2,11 +2,11 @@
 
 use super::estimator::Estimator;
 use super::tokens::WriteAccess;
-use super::traffic::Traffic;
+use super::traffic::TrafficLimits;
 use super::views::templates::Templates;
 use crate::fetch::Fetcher;
-use crate::proof::{Crawler, Limits};
-use crate::query::Workers;
+use crate::proof::{CrawlLimits, Crawler};
+use crate::query::WorkerPool;
 use crate::rdf::Base;
 use crate::store::{Snapshot, Store};
 
@@ -14,26 +14,26 @@ pub struct Config {
     pub store: Store,
     pub base: Base,
     pub fetcher: Fetcher,
-    pub workers: Workers,
+    pub workers: WorkerPool,
     /// The SPARQL endpoints that readers may choose to query.
     pub endpoints: Vec<String>,
     pub estimator: Option<Estimator>,
-    pub writing: WriteAccess,
+    pub write_access: WriteAccess,
     /// Whether history may be read without a token.
     pub public_history: bool,
     /// Whether things that are not documents answer 303.
     pub see_other: bool,
     /// The highest crawl limits that a reader may ask for.
-    pub ceilings: Limits,
+    pub max_crawl_limits: CrawlLimits,
     /// The largest body of a write, in bytes, once decompressed.
     pub max_body: usize,
     pub templates: Templates,
-    pub traffic: Traffic,
+    pub traffic: TrafficLimits,
 }
 
 impl Config {
     /// A crawler over the store and the Web. Its time limit counts from this call.
-    pub(super) fn crawler(&self, snapshot: Snapshot, limits: Limits) -> Crawler {
+    pub(super) fn crawler(&self, snapshot: Snapshot, limits: CrawlLimits) -> Crawler {
         Crawler::new(limits)
             .with_store(snapshot)
             .with_fetcher(self.fetcher.clone())
@@ -41,11 +41,11 @@ impl Config {
     }
 
     /// The limits that a reader asked for, or else the defaults, reduced to what this server allows.
-    pub(super) fn crawl_limits(&self, depth: Option<usize>, nodes: Option<usize>) -> Limits {
-        Limits {
-            depth: depth.unwrap_or(Limits::DEFAULT.depth).clamp(1, self.ceilings.depth),
-            nodes: nodes.unwrap_or(Limits::DEFAULT.nodes).clamp(1, self.ceilings.nodes),
-            ..self.ceilings
+    pub(super) fn crawl_limits(&self, depth: Option<usize>, nodes: Option<usize>) -> CrawlLimits {
+        CrawlLimits {
+            depth: depth.unwrap_or(CrawlLimits::DEFAULT.depth).clamp(1, self.max_crawl_limits.depth),
+            nodes: nodes.unwrap_or(CrawlLimits::DEFAULT.nodes).clamp(1, self.max_crawl_limits.nodes),
+            ..self.max_crawl_limits
         }
     }
 }

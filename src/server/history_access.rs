@@ -22,10 +22,10 @@ impl Config {
     pub(super) fn authorize_history(&self, headers: &HeaderMap) -> Result<(), Problem> {
         // This fails for an external store, which has no history.
         self.store.folder()?;
-        if self.public_history || self.writing.has_valid_token(headers) {
+        if self.public_history || self.write_access.has_valid_token(headers) {
             return Ok(());
         }
-        Err(match self.writing {
+        Err(match self.write_access {
             WriteAccess::ReadOnly { .. } => Problem::new(
                 StatusCode::FORBIDDEN,
                 "history is private, and this server has no token; start it with --public-history or a token",

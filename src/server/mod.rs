@@ -35,5 +35,5 @@ pub use config::Config;
 pub use connections::{listen, serve};
 pub use estimator::Estimator;
 pub use tokens::{Tokens, WriteAccess};
-pub use traffic::Traffic;
+pub use traffic::TrafficLimits;
 pub use views::{ProofFormat, ProofRenderer, Templates};

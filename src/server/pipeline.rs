@@ -118,7 +118,7 @@ impl Pipeline {
     fn limit_rate(&self, client: IpAddr, is_costly: bool, headers: &mut HeaderMap) -> Result<(), Problem> {
         if let Some(limit) = &self.app.rate_limit
             && (is_costly || headers.contains_key("prefer"))
-            && !self.app.config.writing.has_valid_token(headers)
+            && !self.app.config.write_access.has_valid_token(headers)
             && let Err(refusal) = limit.check(client)
         {
             if is_costly {

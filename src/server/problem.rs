@@ -12,9 +12,9 @@ use serde::Serialize;
 use crate::history::CiteError;
 use crate::proof::ExplainError;
 use crate::publish::PublishError;
-use crate::query::Failure;
+use crate::query::QueryError;
 use crate::rdf::ReadError;
-use crate::store::{StoreError, Trouble};
+use crate::store::{StoreError, StoreErrorKind};
 use crate::write::PermissionError;
 
 #[derive(Debug, Serialize)]
@@ -63,26 +63,26 @@ impl Problem {
     }
 
     /// An external store's address and its error messages go only to the log.
-    fn of_store(trouble: Trouble, cause: impl Display) -> Self {
+    fn of_store(kind: StoreErrorKind, cause: impl Display) -> Self {
         let logged = |status, detail: &dyn Display| {
             tracing::error!("{cause}");
             Self::new(status, detail)
         };
-        match trouble {
-            Trouble::NotFound => Self::not_found(cause),
-            Trouble::Circle => Self::new(StatusCode::UNPROCESSABLE_ENTITY, cause),
-            Trouble::Unsupported => Self::new(StatusCode::NOT_IMPLEMENTED, cause),
-            Trouble::Full => logged(StatusCode::INSUFFICIENT_STORAGE, &cause),
-            Trouble::Busy => logged(StatusCode::SERVICE_UNAVAILABLE, &cause),
-            Trouble::Unavailable => logged(
+        match kind {
+            StoreErrorKind::NotFound => Self::not_found(cause),
+            StoreErrorKind::Cycle => Self::new(StatusCode::UNPROCESSABLE_ENTITY, cause),
+            StoreErrorKind::Unsupported => Self::new(StatusCode::NOT_IMPLEMENTED, cause),
+            StoreErrorKind::Full => logged(StatusCode::INSUFFICIENT_STORAGE, &cause),
+            StoreErrorKind::Busy => logged(StatusCode::SERVICE_UNAVAILABLE, &cause),
+            StoreErrorKind::Unavailable => logged(
                 StatusCode::SERVICE_UNAVAILABLE,
                 &"the external store cannot be reached; try again shortly",
             ),
-            Trouble::Refused => logged(
+            StoreErrorKind::Refused => logged(
                 StatusCode::BAD_GATEWAY,
                 &"the external store refused a request; the server's log has the cause",
             ),
-            Trouble::Broken => Self::internal(cause),
+            StoreErrorKind::Broken => Self::internal(cause),
         }
     }
 
@@ -130,7 +130,7 @@ impl IntoResponse for Problem {
 
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
-        Self::of_store(error.trouble(), error)
+        Self::of_store(error.kind(), error)
     }
 }
 
@@ -181,27 +181,27 @@ impl From<PublishError> for Problem {
     }
 }
 
-impl From<Failure> for Problem {
-    fn from(failure: Failure) -> Self {
+impl From<QueryError> for Problem {
+    fn from(failure: QueryError) -> Self {
         let status = match failure {
-            Failure::Syntax { line, column, .. } => {
+            QueryError::Syntax { line, column, .. } => {
                 return Self { line: Some(line), column: Some(column), ..Self::bad_request(failure) };
             }
-            Failure::Invalid(_) | Failure::Nesting(_) => StatusCode::BAD_REQUEST,
-            Failure::Size(_) => StatusCode::PAYLOAD_TOO_LARGE,
+            QueryError::Invalid(_) | QueryError::Nesting(_) => StatusCode::BAD_REQUEST,
+            QueryError::Size(_) => StatusCode::PAYLOAD_TOO_LARGE,
             // Not 503, which tells a client to send the same query again.
-            Failure::Time(_)
-            | Failure::Memory(_)
-            | Failure::ResultSize(_)
-            | Failure::Predicted { .. }
-            | Failure::Unsupported(_) => StatusCode::UNPROCESSABLE_ENTITY,
-            Failure::Busy(_) => StatusCode::SERVICE_UNAVAILABLE,
-            Failure::NotAcceptable(_) => StatusCode::NOT_ACCEPTABLE,
-            Failure::Forbidden(_) => StatusCode::FORBIDDEN,
-            Failure::Outdated => StatusCode::PRECONDITION_FAILED,
-            Failure::Remote(_) | Failure::BlankNode => StatusCode::BAD_GATEWAY,
-            Failure::Store(trouble, cause) => return Self::of_store(trouble, cause),
-            Failure::Internal(_) => return Self::internal(failure),
+            QueryError::Time(_)
+            | QueryError::Memory(_)
+            | QueryError::ResultSize(_)
+            | QueryError::Predicted { .. }
+            | QueryError::Unsupported(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            QueryError::Busy(_) => StatusCode::SERVICE_UNAVAILABLE,
+            QueryError::NotAcceptable(_) => StatusCode::NOT_ACCEPTABLE,
+            QueryError::Forbidden(_) => StatusCode::FORBIDDEN,
+            QueryError::Outdated => StatusCode::PRECONDITION_FAILED,
+            QueryError::Remote(_) | QueryError::BlankNode => StatusCode::BAD_GATEWAY,
+            QueryError::Store(kind, cause) => return Self::of_store(kind, cause),
+            QueryError::Internal(_) => return Self::internal(failure),
         };
         Self::new(status, failure)
     }

@@ -9,7 +9,7 @@ use super::body_budget::BodyBudget;
 use super::permits::PermitPool;
 
 /// The limits that the operator sets.
-pub struct Traffic {
+pub struct TrafficLimits {
     pub connections: usize,
     /// Descriptions and pages being rendered.
     pub requests: usize,
@@ -22,7 +22,7 @@ pub struct Traffic {
     pub cache_bytes: u64,
 }
 
-impl Traffic {
+impl TrafficLimits {
     pub const DEFAULT: Self = Self {
         connections: 4096,
         requests: 64,
@@ -53,7 +53,7 @@ pub struct Capacity {
 }
 
 impl Capacity {
-    pub fn new(traffic: &Traffic) -> Self {
+    pub fn new(traffic: &TrafficLimits) -> Self {
         Self {
             connections: PermitPool::new(traffic.connections, "connections are open (--max-connections)"),
             requests: PermitPool::new(traffic.requests, "requests are under way (--concurrent-requests)"),

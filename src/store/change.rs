@@ -106,7 +106,7 @@ impl<'s> Change<'s> {
         if self.is_stratified
             && let Some(cycle) = self.view()?.cycle_closed_by(number)?
         {
-            return Err(StoreError::Circle(cycle));
+            return Err(StoreError::Cycle(cycle));
         }
         either!(BackendWriter: self.writer, writer => writer.commit())
     }

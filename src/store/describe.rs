@@ -40,7 +40,7 @@ impl View<'_> {
         page: usize,
         page_size: usize,
     ) -> Result<Option<Description>, StoreError> {
-        self.rehearse(|| self.read_page(iri, page, page_size))?;
+        self.prefetch(|| self.read_page(iri, page, page_size))?;
         self.read_page(iri, page, page_size)
     }
 

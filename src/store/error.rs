@@ -18,8 +18,8 @@ pub enum StoreError {
     Newer { found: u64, supported: u64 },
     #[error("there is no revision {asked}; the latest is {latest}")]
     NoSuchRevision { asked: u64, latest: u64 },
-    #[error("this would close a circle of graphs (--stratified): {0}")]
-    Circle(GraphCycle),
+    #[error("this would close a cycle of graphs (--stratified): {0}")]
+    Cycle(GraphCycle),
     #[error("the disk that holds the store is full, or refuses to be written; nothing was changed")]
     DiskFull,
     #[error("the store outgrew the address space reserved for it; start lexplain again to reserve more")]
@@ -44,9 +44,9 @@ pub enum StoreError {
 
 /// The kinds of error that a client is told apart. Unlike the error, a kind can be sent between processes.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub enum Trouble {
+pub enum StoreErrorKind {
     NotFound,
-    Circle,
+    Cycle,
     Full,
     Busy,
     Unavailable,
@@ -56,17 +56,17 @@ pub enum Trouble {
 }
 
 impl StoreError {
-    pub fn trouble(&self) -> Trouble {
+    pub fn kind(&self) -> StoreErrorKind {
         match self {
-            Self::NoSuchRevision { .. } => Trouble::NotFound,
-            Self::Circle(_) => Trouble::Circle,
-            Self::DiskFull | Self::MapFull | Self::TooManyTerms => Trouble::Full,
-            Self::Busy(_) => Trouble::Busy,
-            Self::Unavailable(_) => Trouble::Unavailable,
-            Self::Refused(_) | Self::Oversized(_) => Trouble::Refused,
-            Self::Unsupported(_) => Trouble::Unsupported,
+            Self::NoSuchRevision { .. } => StoreErrorKind::NotFound,
+            Self::Cycle(_) => StoreErrorKind::Cycle,
+            Self::DiskFull | Self::MapFull | Self::TooManyTerms => StoreErrorKind::Full,
+            Self::Busy(_) => StoreErrorKind::Busy,
+            Self::Unavailable(_) => StoreErrorKind::Unavailable,
+            Self::Refused(_) | Self::Oversized(_) => StoreErrorKind::Refused,
+            Self::Unsupported(_) => StoreErrorKind::Unsupported,
             Self::Missing | Self::Occupied | Self::Newer { .. } | Self::Damaged(_) | Self::Other(_) => {
-                Trouble::Broken
+                StoreErrorKind::Broken
             }
         }
     }

@@ -28,26 +28,26 @@ enum Backend {
 
 /// All that another process needs to use the same store.
 #[derive(Serialize, Deserialize)]
-pub enum Address {
+pub enum StoreAddress {
     Folder(PathBuf),
     Endpoints(Box<Endpoints>),
 }
 
 impl Store {
     /// An external store is not contacted until it is read or written.
-    pub fn open(address: Address) -> Result<Self, StoreError> {
+    pub fn open(address: StoreAddress) -> Result<Self, StoreError> {
         match address {
-            Address::Folder(path) => Folder::open(&path).map(Self::from),
-            Address::Endpoints(endpoints) => Ok(Self {
+            StoreAddress::Folder(path) => Folder::open(&path).map(Self::from),
+            StoreAddress::Endpoints(endpoints) => Ok(Self {
                 backend: Backend::External(ExternalClient::new(*endpoints).into()),
                 is_stratified: false,
             }),
         }
     }
 
-    pub fn open_or_create(address: Address) -> Result<Self, StoreError> {
+    pub fn open_or_create(address: StoreAddress) -> Result<Self, StoreError> {
         match address {
-            Address::Folder(path) => Folder::open_or_create(&path).map(Self::from),
+            StoreAddress::Folder(path) => Folder::open_or_create(&path).map(Self::from),
             address => Self::open(address),
         }
     }
@@ -56,10 +56,10 @@ impl Store {
         Folder::temporary().map(Self::from)
     }
 
-    pub fn address(&self) -> Address {
+    pub fn address(&self) -> StoreAddress {
         match &self.backend {
-            Backend::Embedded(folder) => Address::Folder(folder.path().to_owned()),
-            Backend::External(client) => Address::Endpoints(client.endpoints().clone().into()),
+            Backend::Embedded(folder) => StoreAddress::Folder(folder.path().to_owned()),
+            Backend::External(client) => StoreAddress::Endpoints(client.endpoints().clone().into()),
         }
     }
 

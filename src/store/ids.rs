@@ -49,7 +49,7 @@ pub enum Order {
 impl Order {
     pub const ALL: [Self; 4] = [Self::Spog, Self::Opsg, Self::Posg, Self::Gspo];
 
-    pub fn places(self) -> [usize; 4] {
+    pub fn positions(self) -> [usize; 4] {
         match self {
             Self::Spog => [SUBJECT, PREDICATE, OBJECT, GRAPH],
             Self::Opsg => [OBJECT, PREDICATE, SUBJECT, GRAPH],
@@ -67,18 +67,18 @@ impl Order {
 
     /// How many of the leading positions of a key the pattern fixes.
     fn fixed_prefix(self, pattern: IdPattern) -> usize {
-        self.places().iter().take_while(|&&position| pattern[position].is_some()).count()
+        self.positions().iter().take_while(|&&position| pattern[position].is_some()).count()
     }
 
     /// A number that sorts as its big-endian bytes do in the table.
     pub fn key(self, quad: IdQuad) -> u128 {
-        self.places().iter().fold(0, |key, &position| key << 32 | u128::from(quad[position].0))
+        self.positions().iter().fold(0, |key, &position| key << 32 | u128::from(quad[position].0))
     }
 
     /// The reverse of [`Self::key`].
     pub fn quad(self, key: u128) -> IdQuad {
         let mut quad = [Id::DEFAULT_GRAPH; 4];
-        for (index, position) in self.places().into_iter().enumerate() {
+        for (index, position) in self.positions().into_iter().enumerate() {
             quad[position] = Id((key >> (96 - 32 * index)) as u32);
         }
         quad
@@ -97,7 +97,7 @@ impl Order {
     }
 }
 
-pub fn fits(pattern: IdPattern, quad: IdQuad) -> bool {
+pub fn matches_pattern(pattern: IdPattern, quad: IdQuad) -> bool {
     pattern.iter().zip(quad).all(|(wanted, id)| wanted.is_none_or(|wanted| wanted == id))
 }
 
@@ -107,7 +107,7 @@ pub fn with_only(position: usize, id: Id) -> IdPattern {
 }
 
 /// `None` if a term stands where it cannot.
-pub fn assemble([subject, predicate, object]: [Term; 3], graph: Option<Term>) -> Option<Quad> {
+pub fn quad_of_terms([subject, predicate, object]: [Term; 3], graph: Option<Term>) -> Option<Quad> {
     let graph = match graph {
         None => GraphName::DefaultGraph,
         Some(name) => NamedOrBlankNode::try_from(name).ok()?.into(),

@@ -22,7 +22,7 @@ pub struct GraphLevels {
     /// Each graph with its level. A graph on or above a cycle has none, and is left out.
     pub levels: Vec<(Id, usize)>,
     /// One of the cycles, if there are any.
-    pub circle: Option<GraphCycle>,
+    pub cycle: Option<GraphCycle>,
 }
 
 type IdSet = IndexSet<Id, FxBuildHasher>;
@@ -37,7 +37,7 @@ struct MentionGraph {
 
 impl View<'_> {
     /// Takes time linear in the number of quads.
-    pub fn strata(&self) -> Result<GraphLevels, StoreError> {
+    pub fn graph_levels(&self) -> Result<GraphLevels, StoreError> {
         let mentions = self.all_mentions()?;
         let mut levels = vec![None::<usize>; mentions.names.len()];
         let mut cycle = None;
@@ -55,7 +55,7 @@ impl View<'_> {
             }
         }
         let levels = mentions.names.into_iter().zip(levels).filter_map(|(id, level)| Some((id, level?)));
-        Ok(GraphLevels { levels: levels.collect(), circle: cycle })
+        Ok(GraphLevels { levels: levels.collect(), cycle })
     }
 
     /// A cycle that was not there before `revision`, which is the one being written.

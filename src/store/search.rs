@@ -40,7 +40,7 @@ impl Snapshot {
         };
         let names = self.matching_names(&candidates.ids, &query_words)?;
         let likely_needed = &names[..names.len().min(4 * limit)];
-        self.rehearse(|| self.things_named(likely_needed, limit))?;
+        self.prefetch(|| self.things_named(likely_needed, limit))?;
         let things = self.things_named(&names, limit)?;
         let has_more = things.len() > limit || candidates.has_more;
         Ok(SearchResults { things: things.into_iter().take(limit).collect(), has_more })

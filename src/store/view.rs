@@ -72,7 +72,7 @@ impl<'t> View<'t> {
 
     /// Lets an external store fetch in a few requests all that `work` will read. `work` is run several
     /// times on what has been fetched so far, so it must have no effects. Returns whether all was fetched.
-    pub fn rehearse<T>(&self, work: impl FnMut() -> T) -> Result<bool, StoreError> {
+    pub fn prefetch<T>(&self, work: impl FnMut() -> T) -> Result<bool, StoreError> {
         if let Self::External(reader) = self { reader.prefetch(work) } else { Ok(true) }
     }
 
@@ -154,7 +154,7 @@ impl<'t> View<'t> {
             }
             Ok::<_, StoreError>(found)
         };
-        self.rehearse(look_up)?;
+        self.prefetch(look_up)?;
         Ok(self.decode(look_up()?)?.into_iter().map(Triple::from).collect())
     }
 

@@ -43,7 +43,7 @@ impl OnConflict {
             }
         }
         let view = change.view()?;
-        view.rehearse(|| graphs.keys().map(|&name| view.has_graph(name)).collect_vec())?;
+        view.prefetch(|| graphs.keys().map(|&name| view.has_graph(name)).collect_vec())?;
         let mut identical = FxHashSet::default();
         let mut conflicts = Vec::new();
         for (&name, sent) in &graphs {

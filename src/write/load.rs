@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 use super::conflict::{NameConflict, OnConflict};
 use super::transaction::Transaction;
 use crate::rdf::{
-    Base, ContextLoader, Document, Format, Pattern, Prefixes, Progress, ReadError, Reader, STATEMENTS,
-    reifiers,
+    Base, ContextLoader, Document, Format, Pattern, Prefixes, ProgressCallback, RdfReader, ReadError,
+    STATEMENT_FOLDER, reifiers,
 };
 use crate::store::StoreError;
 
@@ -83,7 +83,7 @@ impl<'s> Loader<'s> {
         &mut self,
         document: &Document,
         format: Format,
-        progress: &Progress<'_>,
+        progress: &ProgressCallback<'_>,
     ) -> Result<u64, LoadError> {
         self.add_converted(document, format, progress, None)
     }
@@ -93,7 +93,7 @@ impl<'s> Loader<'s> {
         &mut self,
         document: &Document,
         format: Format,
-        progress: &Progress<'_>,
+        progress: &ProgressCallback<'_>,
         convert: Option<&dyn Fn(Vec<Quad>) -> Vec<Quad>>,
     ) -> Result<u64, LoadError> {
         let home_graph = match &self.graph {
@@ -111,7 +111,7 @@ impl<'s> Loader<'s> {
         let address = self.graph.clone().filter(|graph| self.base.contains(graph.as_str()));
         let address = address.unwrap_or_else(|| self.base.join_segment("", document.stem()));
         let salt = home_graph.to_string();
-        let reader = Reader::new(document, format, address.as_ref())
+        let reader = RdfReader::new(document, format, address.as_ref())
             .with_contexts(self.contexts.clone())
             .with_blank_node_salt(&salt)
             .with_minted_labels_kept()
@@ -126,7 +126,7 @@ impl<'s> Loader<'s> {
         let is_streamed = convert.is_none() && self.on_conflict.is_none();
         let mut count = 0;
         let mut buffered = Vec::new();
-        let prefixes = reader.for_each_ahead(|quad| {
+        let prefixes = reader.for_each_in_parallel(|quad| {
             count += 1;
             if is_streamed {
                 self.insert(&in_home_graph(quad))?
@@ -175,7 +175,7 @@ impl<'s> Loader<'s> {
         if self.cleared.as_ref().is_none_or(|cleared| cleared.contains(home_graph)) {
             return Ok(());
         }
-        let folder = self.base.join(STATEMENTS);
+        let folder = self.base.join(STATEMENT_FOLDER);
         let mut names = FxHashSet::default();
         for quad in self.transaction.change().view()?.find(Pattern::any().with_graph(home_graph))? {
             if let NamedOrBlankNode::NamedNode(name) = quad?.subject

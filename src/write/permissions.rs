@@ -9,7 +9,7 @@ use oxigraph::model::{GraphName, NamedNode, NamedOrBlankNode, Quad};
 use rustc_hash::FxHashSet;
 
 use super::publisher::Publisher;
-use crate::bundle::{Relation, Source, explained_by};
+use crate::bundle::{QuadSource, Relation, explained_by};
 use crate::rdf::Pattern;
 use crate::store::{Change, Snapshot, StoreError};
 
@@ -45,7 +45,7 @@ pub fn permit_change(
         return Ok(());
     }
     let edited = change.edited()?;
-    before.rehearse(|| permit_quads(&edited, before, publisher))?;
+    before.prefetch(|| permit_quads(&edited, before, publisher))?;
     permit_quads(&edited, before, publisher)
 }
 

@@ -29,7 +29,6 @@ impl<'s> Transaction<'s> {
     }
 
     /// Refuses the edits made so far if the publisher may not make them.
-    #[allow(dead_code)]
     pub fn check_permissions(&mut self, publisher: &Publisher) -> Result<(), PermissionError> {
         let before = self.before()?;
         permit_change(&mut self.change, &before, publisher)

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::interchange::converted::Converted;
 use crate::rdf::vocab::{rdf, rdfg};
 use crate::rdf::{
-    Base, Reified, STATEMENTS, as_resource, graph_resource, mint_label, reifiers, rename_blank_nodes,
+    Base, Reified, STATEMENT_FOLDER, as_resource, graph_resource, mint_label, reifiers, rename_blank_nodes,
 };
 
 const PART_FOLDER: &str = "part/";
@@ -106,7 +106,7 @@ pub fn with_named_statements(quads: IndexSet<Quad>, base: &Base) -> Vec<Quad> {
     let mut quads = Vec::from_iter(quads);
     for quad in &mut quads {
         rename_blank_nodes(quad, &mut |node| match node.clone().into() {
-            name if blank_names.contains(&name) => base.join_segment(STATEMENTS, node.as_str()).into(),
+            name if blank_names.contains(&name) => base.join_segment(STATEMENT_FOLDER, node.as_str()).into(),
             other => other,
         });
     }

@@ -3,9 +3,9 @@
 use indexmap::{IndexMap, IndexSet};
 use oxigraph::model::{NamedNode, Quad, QuadRef, Triple};
 
-use crate::bundle::{Process, Scribe};
+use crate::bundle::{BundleWriter, Process};
 use crate::narrate::{count, printable};
-use crate::rdf::{Base, Prefixes, weight};
+use crate::rdf::{Base, Prefixes, memory_size};
 use crate::rule::RuleDescription;
 
 const MAX_FACTS_IN_NOTE: usize = 10;
@@ -92,11 +92,11 @@ impl ImportedProof {
         let mut quads = Vec::new();
         let mut memory_left = max_memory;
         let sink = |quad: QuadRef<'_>| {
-            memory_left = memory_left.checked_sub(weight(quad)).ok_or(ImportTooLarge)?;
+            memory_left = memory_left.checked_sub(memory_size(quad)).ok_or(ImportTooLarge)?;
             quads.push(quad.into_owned());
             Ok(())
         };
-        let fact_iris = self.write(&mut Scribe { process: &process, sink }).ok()?;
+        let fact_iris = self.write(&mut BundleWriter { process: &process, sink }).ok()?;
         let conclusions = self.conclusions.iter().map(|&fact| fact_iris[fact].clone()).collect();
         Some(Import { quads, prefixes: self.prefixes, conclusions, notes: self.notes })
     }
@@ -104,7 +104,7 @@ impl ImportedProof {
     /// Returns the IRI of each fact's data graph.
     fn write(
         &mut self,
-        writer: &mut Scribe<'_, impl FnMut(QuadRef<'_>) -> Result<(), ImportTooLarge>>,
+        writer: &mut BundleWriter<'_, impl FnMut(QuadRef<'_>) -> Result<(), ImportTooLarge>>,
     ) -> Result<Vec<NamedNode>, ImportTooLarge> {
         writer.describe_process(self.reasoner)?;
         writer.note(&Vec::from_iter(self.labels.drain(..)))?;

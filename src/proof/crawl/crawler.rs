@@ -6,7 +6,7 @@ use futures_util::future::try_join;
 use oxigraph::model::{NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef};
 
 use super::describe::DescriptionLookup;
-use super::limits::Limits;
+use super::limits::CrawlLimits;
 use super::read::{DocumentReader, NodeReader};
 use super::traversal::Traversal;
 use crate::fetch::Fetcher;
@@ -22,7 +22,7 @@ const ALL_NODES: usize = usize::MAX;
 /// One job of reading proofs. Its time runs from its creation, and dropping its future stops it.
 pub struct Crawler {
     reader: NodeReader,
-    limits: Limits,
+    limits: CrawlLimits,
     focus: Vec<NamedNode>,
 }
 
@@ -35,7 +35,7 @@ pub enum UnconfirmedData {
 
 impl Crawler {
     /// A crawler that reads nothing until it is given a store or a fetcher.
-    pub fn new(limits: Limits) -> Self {
+    pub fn new(limits: CrawlLimits) -> Self {
         Self { reader: NodeReader::new(DocumentReader::new(limits)), limits, focus: Vec::new() }
     }
 

@@ -6,7 +6,7 @@
 use oxigraph::model::NamedOrBlankNode;
 use rustc_hash::FxHashMap;
 
-use super::limits::Limits;
+use super::limits::CrawlLimits;
 use super::read::{Explanation, NodeRecord};
 use crate::proof::model::{Derivation, Gap, Proof, ProofNode, UncheckedReason, mark_cycles};
 
@@ -34,7 +34,7 @@ struct LayoutNode {
 }
 
 impl ProofLayout {
-    pub fn new(roots: &[NamedOrBlankNode], records: &NodeRecords, limits: Limits) -> Self {
+    pub fn new(roots: &[NamedOrBlankNode], records: &NodeRecords, limits: CrawlLimits) -> Self {
         let mut layout = Self { nodes: Vec::new(), indices: NodeIndices::default() };
         for root in roots {
             layout.add(root, 1);
@@ -65,7 +65,7 @@ impl ProofLayout {
         Proof::new(nodes, is_grounded)
     }
 
-    fn add_premises(&mut self, index: usize, record: &NodeRecord, limits: Limits) {
+    fn add_premises(&mut self, index: usize, record: &NodeRecord, limits: CrawlLimits) {
         let level = self.nodes[index].level;
         for (explanation_index, explanation) in record.explanations.iter().enumerate() {
             let premises = &explanation.contents.premises;

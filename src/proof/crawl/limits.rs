@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Limits {
+pub struct CrawlLimits {
     /// Levels kept, the root's being 1.
     pub depth: usize,
     pub nodes: usize,
@@ -12,7 +12,7 @@ pub struct Limits {
     pub host_requests: usize,
 }
 
-impl Limits {
+impl CrawlLimits {
     pub const DEFAULT: Self =
         Self { depth: 32, nodes: 2000, time: Duration::from_secs(10), host_requests: 5000 };
 }

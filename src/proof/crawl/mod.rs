@@ -30,5 +30,5 @@ mod read;
 mod traversal;
 
 pub use crawler::{Crawler, UnconfirmedData};
-pub use limits::Limits;
+pub use limits::CrawlLimits;
 pub use read::{PREFERENCE, is_stale_quote};

@@ -8,7 +8,7 @@ use oxigraph::model::NamedOrBlankNode;
 use rustc_hash::FxHashSet;
 
 use super::layout::{NodeRecords, NodeToRead, ProofLayout};
-use super::limits::Limits;
+use super::limits::CrawlLimits;
 use super::read::{NodeReader, NodeRecord};
 use crate::proof::model::{Gap, Proof};
 use crate::store::StoreError;
@@ -17,14 +17,14 @@ const MAX_CONCURRENT_NODES: usize = 64;
 
 pub struct Traversal<'a> {
     reader: &'a NodeReader,
-    limits: Limits,
+    limits: CrawlLimits,
     records: NodeRecords,
     /// The nodes that were read a second time, to use a copy. None is read a third time.
     retried: FxHashSet<NamedOrBlankNode>,
 }
 
 impl<'a> Traversal<'a> {
-    pub fn new(reader: &'a NodeReader, limits: Limits) -> Self {
+    pub fn new(reader: &'a NodeReader, limits: CrawlLimits) -> Self {
         Self { reader, limits, records: NodeRecords::default(), retried: FxHashSet::default() }
     }
 
@@ -75,7 +75,7 @@ impl<'a> Traversal<'a> {
                     self.records.insert(node.id, record);
                     continue;
                 }
-                let remaining = Limits { depth: self.limits.depth + 1 - node.level, ..self.limits };
+                let remaining = CrawlLimits { depth: self.limits.depth + 1 - node.level, ..self.limits };
                 in_progress.push(async move {
                     let record = reader.read(node.id.as_ref(), remaining).await;
                     (node, record)

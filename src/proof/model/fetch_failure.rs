@@ -27,7 +27,7 @@ impl FetchFailure {
     pub fn is_due_to_limit(&self) -> bool {
         match self {
             Self::MemoryLimit(_) => true,
-            Self::Request(error) => error.is_exhaustion(),
+            Self::Request(error) => error.is_out_of_budget(),
             _ => false,
         }
     }

@@ -7,7 +7,7 @@ use oxigraph::model::{GraphName, NamedNodeRef, Triple};
 use rustc_hash::FxHashMap;
 
 use super::source_sets::SourceSets;
-use crate::bundle::{leads, reifiers_of};
+use crate::bundle::{explanation_links, reifiers_of};
 use crate::proof::crawl::Crawler;
 use crate::proof::model::{NodeKind, NodeStatus, Proof};
 use crate::rdf::{Base, ContentHash, Pattern, graph_resource, resource_id};
@@ -81,7 +81,7 @@ async fn follow_quoted_graphs(crawler: &Crawler, sources: SourceSets) -> Result<
     for name in sources.sets.iter().flatten().unique().take(MAX_HOLDERS) {
         let Ok(graph) = NamedNodeRef::new(name) else { continue };
         let is_explained_here = crawler.documents().read_store(|snapshot| {
-            Ok(snapshot.has_graph(graph)? && !leads(snapshot, graph.into())?.is_empty())
+            Ok(snapshot.has_graph(graph)? && !explanation_links(snapshot, graph.into())?.is_empty())
         })?;
         if is_explained_here {
             let proof = crawler.crawl_undescribed(graph.into()).await?;

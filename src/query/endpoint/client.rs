@@ -4,13 +4,13 @@ use spargebra::algebra::{GraphPattern, QueryDataset};
 use url::Url;
 
 use crate::fetch::paging::{RowBatch, SparqlTransport};
-use crate::fetch::{FetchError, Fetched, SparqlForm, sparql_headers};
-use crate::query::Failure;
-use crate::query::remote::Remote;
+use crate::fetch::{FetchError, FetchedResponse, SparqlForm, sparql_headers};
+use crate::query::QueryError;
+use crate::query::remote::RemoteAccess;
 use crate::sparql::write::SparqlWriter;
 
 /// How many values go into one request.
-pub const BATCH: usize = 100;
+pub const VALUES_PER_REQUEST: usize = 100;
 const MAX_URL_BYTES: usize = 2000;
 /// After a GET that fails with one of these, the query is sent again by POST.
 const RETRY_BY_POST: [u16; 5] = [400, 405, 414, 422, 500];
@@ -18,7 +18,7 @@ const RETRY_BY_POST: [u16; 5] = [400, 405, 414, 422, 500];
 #[derive(Clone)]
 pub struct Endpoint {
     pub url: String,
-    remote: Remote,
+    remote: RemoteAccess,
     /// The query's `BASE`, which `IRI()` depends on.
     base: Option<String>,
     graphs: Option<QueryDataset>,
@@ -49,7 +49,7 @@ impl SparqlTransport for Endpoint {
 }
 
 impl Endpoint {
-    pub fn new(url: &str, remote: &Remote) -> Self {
+    pub fn new(url: &str, remote: &RemoteAccess) -> Self {
         Self { url: url.to_owned(), remote: remote.clone(), base: None, graphs: None }
     }
 
@@ -67,7 +67,7 @@ impl Endpoint {
     }
 
     /// Whether the pattern had a match, at some time in the last minute.
-    pub async fn has(&self, pattern: &GraphPattern) -> Result<bool, Failure> {
+    pub async fn has(&self, pattern: &GraphPattern) -> Result<bool, QueryError> {
         let query = format!("ASK{} {}", self.dataset_clauses(), SparqlWriter::Exact.group(pattern));
         let key = blake3::hash(format!("{} {query}", self.url).as_bytes());
         let ask_results = &self.remote.cache.ask_results;
@@ -86,23 +86,23 @@ impl Endpoint {
         self.graphs.as_ref().map(ToString::to_string).unwrap_or_default()
     }
 
-    pub(super) fn failure(&self, error: &EndpointError) -> Failure {
-        Failure::Remote(format!("the endpoint <{}> could not be read: {error}", self.url))
+    pub(super) fn failure(&self, error: &EndpointError) -> QueryError {
+        QueryError::Remote(format!("the endpoint <{}> could not be read: {error}", self.url))
     }
 
     /// Prefers GET, which may be cached and redirected. A POST may be longer, and gives us the body of an error.
-    async fn send(&self, query: &str) -> Result<Fetched, FetchError> {
-        let Remote { fetcher, allowance, .. } = &self.remote;
+    async fn send(&self, query: &str) -> Result<FetchedResponse, FetchError> {
+        let RemoteAccess { fetcher, budget, .. } = &self.remote;
         let url = Url::parse(&self.url).map_err(|_| FetchError::NotHttp)?;
         let mut with_query = url.clone();
         with_query.query_pairs_mut().append_pair("query", query);
         if with_query.as_str().len() <= MAX_URL_BYTES {
-            match fetcher.get(with_query.as_str(), sparql_headers(), allowance).await {
+            match fetcher.get(with_query.as_str(), sparql_headers(), budget).await {
                 Err(FetchError::Status(status)) if RETRY_BY_POST.contains(&status.as_u16()) => {}
                 result => return result,
             }
         }
         let form = SparqlForm::query(query);
-        allowance.spend(&url, fetcher.post(&url, form.headers, None, form.body)).await
+        budget.spend(&url, fetcher.post(&url, form.headers, None, form.body)).await
     }
 }

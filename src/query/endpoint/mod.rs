@@ -4,4 +4,4 @@ pub mod cache;
 mod client;
 mod select;
 
-pub use client::{BATCH, Endpoint};
+pub use client::{Endpoint, VALUES_PER_REQUEST};

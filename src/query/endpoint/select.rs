@@ -10,7 +10,7 @@ use spargebra::algebra::{GraphPattern, OrderExpression};
 
 use super::client::{Endpoint, EndpointError};
 use crate::fetch::paging::{RowPager, SparqlTransport, as_subquery, row_at};
-use crate::query::Failure;
+use crate::query::QueryError;
 use crate::query::row::{Row, has_blank_node};
 use crate::sparql::variables::internal_variable;
 use crate::sparql::write::{SelectClauses, SparqlWriter};
@@ -19,7 +19,7 @@ use crate::sparql::write::{SelectClauses, SparqlWriter};
 const FIRST_PAGE_ROWS: usize = 10_000;
 
 impl Endpoint {
-    pub async fn select(&self, pattern: &GraphPattern) -> Result<Vec<Row>, Failure> {
+    pub async fn select(&self, pattern: &GraphPattern) -> Result<Vec<Row>, QueryError> {
         let select = SelectClauses::of(pattern);
         let mut rows = self.all_rows(&select).await.map_err(|error| self.failure(&error))?;
         for row in &mut rows {
@@ -32,7 +32,7 @@ impl Endpoint {
     pub async fn select_all(
         &self,
         patterns: impl Iterator<Item = GraphPattern>,
-    ) -> Result<Vec<Row>, Failure> {
+    ) -> Result<Vec<Row>, QueryError> {
         let results = try_join_all(patterns.map(async |pattern| self.select(&pattern).await)).await?;
         Ok(results.concat())
     }

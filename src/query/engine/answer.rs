@@ -4,6 +4,7 @@ use std::io::Write;
 
 use itertools::Itertools;
 use oxigraph::model::Triple;
+use spargebra::Query;
 use spargebra::algebra::{GraphPattern, QueryDataset};
 
 use super::query_engine::QueryEngine;
@@ -21,15 +22,17 @@ use crate::query::external::prefetch::prefetch;
 use crate::query::federation::fetch::GatheredQuads;
 use crate::query::federation::gather::gather;
 use crate::query::federation::merged::MergedDataset;
-use crate::query::messages::failure::Failure;
-use crate::query::messages::job::{DefaultGraph, Graphs, LOCAL, Query, Scope, Task, Wording};
-use crate::query::messages::output::Output;
+use crate::query::messages::failure::QueryError;
+use crate::query::messages::job::{
+    DatasetIris, DefaultGraph, LOCAL, QueryJob, QueryScope, QueryTask, WhyWording,
+};
+use crate::query::messages::output::ResultForm;
 use crate::query::messages::wire::ReplyWriter;
 use crate::query::parse;
 use crate::query::remote::wait_for;
 use crate::query::sources::data_source::{DataSource, TripleLocation};
 use crate::query::why::question::WhyQuestion;
-use crate::query::why::report::{ExplainUrl, Report};
+use crate::query::why::report::{ExplainUrl, WhyReport};
 use crate::query::why::sentences::add_sentences;
 use crate::rdf::{graph_resource, resource_id, to_uri};
 use crate::sparql::build::limit;
@@ -46,12 +49,12 @@ struct QueryContext<'a> {
 }
 
 impl QueryEngine {
-    pub fn answer(&self, job: &Query, reply: &mut ReplyWriter<impl Write>) -> Result<(), Failure> {
+    pub fn answer(&self, job: &QueryJob, reply: &mut ReplyWriter<impl Write>) -> Result<(), QueryError> {
         let mut query = parse::query(&job.text, &self.base)?;
-        if let Task::Shape = job.task {
+        if let QueryTask::Shape = job.task {
             return Ok(serde_json::to_writer(reply, &QueryShape::of(&mut query))?);
         }
-        let graphs = job.graphs.as_ref().map(Graphs::to_dataset).or(take_dataset(&mut query));
+        let graphs = job.graphs.as_ref().map(DatasetIris::to_dataset).or(take_dataset(&mut query));
         let snapshot = &self.store.snapshot_at(job.at.map(When::Revision))?;
         let remote = self.remote();
         let evaluator = &Evaluator::new(remote.clone(), &query, graphs);
@@ -70,22 +73,24 @@ impl QueryEngine {
         }
         let context = QueryContext { snapshot, evaluator, sources: &sources };
         match (&job.task, job.scope) {
-            (Task::Result(output), Scope::Data) => context.run(query, *output, reply),
-            (Task::Result(_), Scope::History) if evaluator.graphs.is_some() => Err(Failure::Invalid(
-                "history is one graph, so FROM has no use; prov:atLocation tells where a triple changed"
-                    .to_owned(),
-            )),
-            (Task::Result(output), Scope::History) => {
+            (QueryTask::Result(output), QueryScope::Data) => context.run(query, *output, reply),
+            (QueryTask::Result(_), QueryScope::History) if evaluator.graphs.is_some() => {
+                Err(QueryError::Invalid(
+                    "history is one graph, so FROM has no use; prov:atLocation tells where a triple changed"
+                        .to_owned(),
+                ))
+            }
+            (QueryTask::Result(output), QueryScope::History) => {
                 let results = evaluator.run(query, HistoryDataset::new(snapshot, &self.base))?;
                 write_results(results, *output, snapshot, reply)
             }
-            (Task::Why(options, wording), Scope::Data) => {
+            (QueryTask::Why(options, wording), QueryScope::Data) => {
                 let question = WhyQuestion::new(&query, &job.text, options)?;
                 let explain_url =
                     |triple: &Triple, location: &TripleLocation| self.explain_url(triple, location, job.at);
                 context.explain(&question, wording, &explain_url, reply)
             }
-            _ => Err(Failure::Unsupported("a query over history cannot be explained".to_owned())),
+            _ => Err(QueryError::Unsupported("a query over history cannot be explained".to_owned())),
         }
     }
 
@@ -110,15 +115,15 @@ impl QueryEngine {
 impl QueryContext<'_> {
     fn run(
         &self,
-        mut query: spargebra::Query,
-        output: Output,
+        mut query: Query,
+        output: ResultForm,
         reply: &mut ReplyWriter<impl Write>,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), QueryError> {
         let Self { snapshot, evaluator, sources } = *self;
         let gathered = match (sources, &query) {
             ([DataSource::Store { mode, .. }], _) => return self.run_on_store(query, *mode, output, reply),
-            (_, spargebra::Query::Describe { .. }) => {
-                return Err(Failure::Unsupported(
+            (_, Query::Describe { .. }) => {
+                return Err(QueryError::Unsupported(
                     "DESCRIBE cannot be sent to endpoints; use CONSTRUCT".to_owned(),
                 ));
             }
@@ -141,11 +146,11 @@ impl QueryContext<'_> {
 
     fn run_on_store(
         &self,
-        mut query: spargebra::Query,
+        mut query: Query,
         mode: DefaultGraph,
-        output: Output,
+        output: ResultForm,
         reply: &mut ReplyWriter<impl Write>,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), QueryError> {
         let Self { snapshot, evaluator, .. } = *self;
         let graphs = evaluator.graphs.as_ref();
         let dataset = StoreDataset::new(snapshot, graphs, mode)?;
@@ -161,10 +166,10 @@ impl QueryContext<'_> {
     fn explain(
         &self,
         question: &WhyQuestion<'_>,
-        wording: &Wording,
+        wording: &WhyWording,
         explain_url: &ExplainUrl<'_>,
         reply: &mut ReplyWriter<impl Write>,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), QueryError> {
         let mut report = self.report(question, explain_url)?;
         if report.rows.is_empty()
             && !matches!(self.sources, [DataSource::Store { .. }])
@@ -172,7 +177,7 @@ impl QueryContext<'_> {
         {
             report = self.report(&question, explain_url)?;
         }
-        if let Wording::Sentences { languages } = wording {
+        if let WhyWording::Sentences { languages } = wording {
             add_sentences(&mut report, self.snapshot, self.sources, &Languages::parse(languages))?;
         }
         reply.set_media_type("application/json");
@@ -180,7 +185,11 @@ impl QueryContext<'_> {
         Ok(reply.write_all(b"\n")?)
     }
 
-    fn report(&self, question: &WhyQuestion<'_>, explain_url: &ExplainUrl<'_>) -> Result<Report, Failure> {
+    fn report(
+        &self,
+        question: &WhyQuestion<'_>,
+        explain_url: &ExplainUrl<'_>,
+    ) -> Result<WhyReport, QueryError> {
         let Self { snapshot, evaluator, sources } = *self;
         // This sends only simple queries, so it works where an endpoint fails on a rewritten one.
         let by_gathering = || {
@@ -190,8 +199,8 @@ impl QueryContext<'_> {
         match sources {
             [store @ DataSource::Store { .. }] => question.answer(store, explain_url),
             [endpoint] if !question.names_blank_node() => match question.answer(endpoint, explain_url) {
-                Err(Failure::BlankNode) => by_gathering(),
-                Err(failure @ Failure::Remote(_)) => by_gathering().map_err(|_| failure),
+                Err(QueryError::BlankNode) => by_gathering(),
+                Err(failure @ QueryError::Remote(_)) => by_gathering().map_err(|_| failure),
                 Ok(report) if report.lacks_a_derivation => match by_gathering() {
                     Ok(second) if second.has_same_rows(&report) => Ok(second),
                     _ => Ok(report),
@@ -204,16 +213,16 @@ impl QueryContext<'_> {
 }
 
 /// Removes the `FROM` clauses of a query, and returns them.
-fn take_dataset(query: &mut spargebra::Query) -> Option<QueryDataset> {
-    let (spargebra::Query::Select { dataset, .. }
-    | spargebra::Query::Construct { dataset, .. }
-    | spargebra::Query::Describe { dataset, .. }
-    | spargebra::Query::Ask { dataset, .. }) = query;
+fn take_dataset(query: &mut Query) -> Option<QueryDataset> {
+    let (Query::Select { dataset, .. }
+    | Query::Construct { dataset, .. }
+    | Query::Describe { dataset, .. }
+    | Query::Ask { dataset, .. }) = query;
     dataset.take()
 }
 
 /// The query's pattern, for another engine. One row is enough to answer an `ASK`.
-fn pattern_to_send(query: &mut spargebra::Query) -> GraphPattern {
+fn pattern_to_send(query: &mut Query) -> GraphPattern {
     let pattern = root_pattern(query).clone();
-    if matches!(query, spargebra::Query::Ask { .. }) { limit(pattern, 1) } else { pattern }
+    if matches!(query, Query::Ask { .. }) { limit(pattern, 1) } else { pattern }
 }

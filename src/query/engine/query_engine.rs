@@ -1,10 +1,10 @@
 //! What a worker keeps from one job to the next: the open store, and its means to reach other hosts.
 
-use crate::fetch::{Allowance, Fetcher};
+use crate::fetch::{FetchBudget, Fetcher};
 use crate::query::endpoint::cache::EndpointCache;
-use crate::query::messages::failure::Failure;
-use crate::query::messages::job::{DefaultGraph, Limits, WorkerSetup};
-use crate::query::remote::Remote;
+use crate::query::messages::failure::QueryError;
+use crate::query::messages::job::{DefaultGraph, QueryLimits, WorkerSetup};
+use crate::query::remote::RemoteAccess;
 use crate::rdf::Base;
 use crate::store::Store;
 
@@ -13,13 +13,13 @@ pub struct QueryEngine {
     pub(super) base: Base,
     pub(super) default_graph: DefaultGraph,
     fetcher: Fetcher,
-    limits: Limits,
+    limits: QueryLimits,
     cache: EndpointCache,
 }
 
 impl QueryEngine {
-    pub fn new(setup: WorkerSetup) -> Result<Self, Failure> {
-        let base = setup.base.parse().map_err(|error| Failure::Internal(format!("{error}")))?;
+    pub fn new(setup: WorkerSetup) -> Result<Self, QueryError> {
+        let base = setup.base.parse().map_err(|error| QueryError::Internal(format!("{error}")))?;
         let mut store = Store::open(setup.store)?;
         if setup.is_stratified {
             store = store.stratified()?;
@@ -35,8 +35,8 @@ impl QueryEngine {
     }
 
     /// Access to other hosts for one job. Its time limit starts now.
-    pub(super) fn remote(&self) -> Remote {
-        let allowance = Allowance::new(self.limits.time, self.limits.host_requests);
-        Remote { fetcher: self.fetcher.clone(), allowance, cache: self.cache.clone() }
+    pub(super) fn remote(&self) -> RemoteAccess {
+        let budget = FetchBudget::new(self.limits.time, self.limits.host_requests);
+        RemoteAccess { fetcher: self.fetcher.clone(), budget, cache: self.cache.clone() }
     }
 }

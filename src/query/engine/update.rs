@@ -14,14 +14,14 @@ use crate::narrate::count;
 use crate::query::evaluate::evaluator::{configure_spareval, named_graphs, rewrite_for_spareval};
 use crate::query::evaluate::store_dataset::StoreDataset;
 use crate::query::external::prefetch::MAX_PREFETCHED_ROWS;
-use crate::query::messages::failure::Failure;
-use crate::query::messages::job::{DefaultGraph, Update};
+use crate::query::messages::failure::QueryError;
+use crate::query::messages::job::{DefaultGraph, UpdateJob};
 use crate::query::parse;
-use crate::rdf::{DEEPEST_NESTING, Pattern, is_minted, mint_label, rename_blank_nodes};
+use crate::rdf::{MAX_NESTING, Pattern, is_minted, mint_label, rename_blank_nodes};
 use crate::store::{Authorship, StoreError};
 use crate::write::Transaction;
 
-const MAX_TRIPLE_TERM_DEPTH: usize = DEEPEST_NESTING / 2;
+const MAX_TRIPLE_TERM_DEPTH: usize = MAX_NESTING / 2;
 
 /// An update that is ready to commit.
 pub struct PreparedUpdate<'a> {
@@ -44,7 +44,7 @@ struct Updater<'a> {
 }
 
 impl QueryEngine {
-    pub fn prepare_update(&self, job: Update) -> Result<PreparedUpdate<'_>, Failure> {
+    pub fn prepare_update(&self, job: UpdateJob) -> Result<PreparedUpdate<'_>, QueryError> {
         let mut update = parse::update(&job.text, &self.base)?;
         let remote = self.remote();
         let mut warnings = Vec::new();
@@ -60,7 +60,7 @@ impl QueryEngine {
                     loaded => documents.push(loaded?),
                 },
                 Operation::DeleteInsert { using: Some(_), .. } if job.graphs.is_some() => {
-                    return Err(Failure::Invalid(
+                    return Err(QueryError::Invalid(
                         "using-graph-uri and using-named-graph-uri cannot be combined with USING or WITH"
                             .to_owned(),
                     ));
@@ -77,8 +77,8 @@ impl QueryEngine {
 
         let authorship = Authorship { agent: job.publisher.name().to_owned(), message: job.message };
         let mut transaction = Transaction::begin(&self.store, authorship)?;
-        if job.only_at.is_some_and(|revision| revision + 1 != transaction.change().number()) {
-            return Err(Failure::Outdated);
+        if job.required_revision.is_some_and(|revision| revision + 1 != transaction.change().number()) {
+            return Err(QueryError::Outdated);
         }
         let mut updater = Updater {
             transaction,
@@ -106,7 +106,7 @@ impl QueryEngine {
 }
 
 impl Updater<'_> {
-    fn apply(&mut self, operation: Operation) -> Result<(), Failure> {
+    fn apply(&mut self, operation: Operation) -> Result<(), QueryError> {
         match operation {
             Operation::InsertData { data } => {
                 let quads = data.into_iter().map(|quad| {
@@ -139,7 +139,7 @@ impl Updater<'_> {
                     *prepared.dataset_mut() = named_graphs(using.as_ref());
                     prepared.execute(dataset.clone())
                 };
-                view.rehearse(|| run().map(|quads| quads.take(MAX_PREFETCHED_ROWS).count()))?;
+                view.prefetch(|| run().map(|quads| quads.take(MAX_PREFETCHED_ROWS).count()))?;
                 let mut deleted = Vec::new();
                 let mut inserted = Vec::new();
                 for quad in run()? {
@@ -156,7 +156,7 @@ impl Updater<'_> {
             Operation::Load { destination, .. } => self.load_into(to_graph_name(destination)),
             Operation::Create { graph, silent } => {
                 if !silent && self.transaction.change().view()?.has_graph(&graph)? {
-                    return Err(Failure::Invalid(format!(
+                    return Err(QueryError::Invalid(format!(
                         "the graph {graph} exists already; CREATE SILENT allows that"
                     )));
                 }
@@ -166,7 +166,7 @@ impl Updater<'_> {
         }
     }
 
-    fn load_into(&mut self, destination: GraphName) -> Result<(), Failure> {
+    fn load_into(&mut self, destination: GraphName) -> Result<(), QueryError> {
         let mut quads = self.documents.next().unwrap_or_default();
         if !destination.is_default_graph() {
             for quad in &mut quads {
@@ -187,10 +187,10 @@ impl Updater<'_> {
         }
     }
 
-    fn insert(&mut self, quads: Vec<Quad>) -> Result<(), Failure> {
+    fn insert(&mut self, quads: Vec<Quad>) -> Result<(), QueryError> {
         for quad in quads {
             if triple_term_depth(&quad.object) > MAX_TRIPLE_TERM_DEPTH {
-                return Err(Failure::Nesting(format!(
+                return Err(QueryError::Nesting(format!(
                     "a triple term is nested more than {MAX_TRIPLE_TERM_DEPTH} deep"
                 )));
             }
@@ -199,7 +199,7 @@ impl Updater<'_> {
         Ok(())
     }
 
-    fn delete(&mut self, quads: Vec<Quad>) -> Result<(), Failure> {
+    fn delete(&mut self, quads: Vec<Quad>) -> Result<(), QueryError> {
         for quad in &quads {
             self.transaction.change().remove(quad.as_ref())?;
         }
@@ -211,7 +211,7 @@ impl Updater<'_> {
             let without_graph = quads.iter().filter(|quad| quad.graph_name.is_default_graph()).unique();
             without_graph.map(|quad| view.count(Pattern::triple(quad.as_ref().into()), 1)).sum()
         };
-        view.rehearse(count_remaining)?;
+        view.prefetch(count_remaining)?;
         self.still_in_named_graphs += count_remaining()?;
         Ok(())
     }

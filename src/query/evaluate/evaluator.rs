@@ -7,8 +7,8 @@ use spargebra::Query;
 use spargebra::algebra::{GraphPattern, QueryDataset};
 
 use super::{exact, workarounds};
-use crate::query::messages::failure::Failure;
-use crate::query::remote::Remote;
+use crate::query::messages::failure::QueryError;
+use crate::query::remote::RemoteAccess;
 use crate::query::row::Row;
 use crate::sparql::walk::root_pattern;
 
@@ -21,7 +21,7 @@ pub struct Evaluator {
 }
 
 impl Evaluator {
-    pub fn new(remote: Remote, query: &Query, graphs: Option<QueryDataset>) -> Self {
+    pub fn new(remote: RemoteAccess, query: &Query, graphs: Option<QueryDataset>) -> Self {
         Self { spareval: configure_spareval(remote), base: query.base_iri().cloned(), graphs }
     }
 
@@ -29,7 +29,7 @@ impl Evaluator {
         &self,
         mut query: Query,
         dataset: impl QueryableDataset<'a>,
-    ) -> Result<QueryResults<'a>, Failure> {
+    ) -> Result<QueryResults<'a>, QueryError> {
         rewrite_for_spareval(root_pattern(&mut query));
         let mut prepared = self.spareval.prepare(&query);
         *prepared.dataset_mut() = named_graphs(self.graphs.as_ref());
@@ -41,7 +41,7 @@ impl Evaluator {
         &self,
         pattern: GraphPattern,
         dataset: impl QueryableDataset<'a>,
-    ) -> Result<Vec<Row>, Failure> {
+    ) -> Result<Vec<Row>, QueryError> {
         let QueryResults::Solutions(solutions) = self.run(self.select_query(pattern), dataset)? else {
             return Ok(Vec::new());
         };
@@ -56,7 +56,7 @@ impl Evaluator {
     }
 }
 
-pub fn configure_spareval(remote: Remote) -> QueryEvaluator {
+pub fn configure_spareval(remote: RemoteAccess) -> QueryEvaluator {
     exact::with_functions(QueryEvaluator::new().with_default_service_handler(remote))
 }
 

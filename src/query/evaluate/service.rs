@@ -8,12 +8,12 @@ use spareval::{DefaultServiceHandler, QuerySolutionIter};
 use spargebra::algebra::GraphPattern;
 
 use crate::query::endpoint::Endpoint;
-use crate::query::remote::{Remote, fresh_labels, wait_for};
+use crate::query::remote::{RemoteAccess, fresh_labels, wait_for};
 use crate::query::row::Row;
 use crate::rdf::relabel;
 use crate::sparql::write::SelectClauses;
 
-impl DefaultServiceHandler for Remote {
+impl DefaultServiceHandler for RemoteAccess {
     type Error = io::Error;
 
     fn handle(

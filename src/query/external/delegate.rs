@@ -13,7 +13,7 @@ use spargebra::algebra::{Expression, Function, GraphPattern, QueryDataset};
 use spargebra::term::{TermPattern, TriplePattern};
 
 use crate::query::evaluate::values::rows_as_pattern;
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::query::messages::job::DefaultGraph;
 use crate::rdf::vocab::{XSD, xsd};
 use crate::sparql::analysis::in_scope;
@@ -21,7 +21,7 @@ use crate::sparql::build::{bgp, filter, in_graph, join, project, union};
 use crate::sparql::variables::{internal_variable, make_variables_unique};
 use crate::sparql::walk::{children, visit_own_expressions, visit_patterns};
 use crate::sparql::write::{SelectClauses, SparqlWriter};
-use crate::store::{Layout, Snapshot, View};
+use crate::store::{ExternalLayout, Snapshot, View};
 
 /// A pattern that lists the rows which the store found. `None` if the store cannot be trusted to find them.
 pub fn delegate(
@@ -29,14 +29,14 @@ pub fn delegate(
     snapshot: &Snapshot,
     graphs: Option<&QueryDataset>,
     mode: DefaultGraph,
-) -> Result<Option<GraphPattern>, Failure> {
+) -> Result<Option<GraphPattern>, QueryError> {
     let View::External(reader) = snapshot else { return Ok(None) };
     let mut request = pattern.clone();
     let mut rewriter = GraphRewriter { layout: reader.layout()?, graphs, mode, graph_variables: 0 };
     let mut names =
         graphs.iter().flat_map(|graphs| graphs.default.iter().chain(graphs.named.iter().flatten()));
     if make_variables_unique(&mut request).is_err()
-        || !names.all(|name| Layout::is_verbatim(name.into()))
+        || !names.all(|name| ExternalLayout::is_verbatim(name.into()))
         || !is_portable(&mut request, &rewriter.layout)
         || !rewriter.rewrite(&mut request, Duplicates::Remove)
     {
@@ -47,11 +47,13 @@ pub fn delegate(
 }
 
 /// Whether the query means the same on the data as the external store holds it.
-fn is_portable(query: &mut GraphPattern, layout: &Layout) -> bool {
-    let is_verbatim = |term: Term| Layout::is_verbatim(term.as_ref());
+fn is_portable(query: &mut GraphPattern, layout: &ExternalLayout) -> bool {
+    let is_verbatim = |term: Term| ExternalLayout::is_verbatim(term.as_ref());
     let is_plain = |term: &TermPattern| match term {
         TermPattern::NamedNode(iri) => is_verbatim(iri.clone().into()),
-        TermPattern::Literal(text) if layout.tells_strings_apart && text.datatype() == xsd::STRING => false,
+        TermPattern::Literal(text) if layout.distinguishes_xsd_string && text.datatype() == xsd::STRING => {
+            false
+        }
         TermPattern::Literal(literal) => is_verbatim(literal.clone().into()),
         term => matches!(term, TermPattern::Variable(_)),
     };
@@ -76,7 +78,7 @@ fn is_portable(query: &mut GraphPattern, layout: &Layout) -> bool {
 
 /// Rewrites a query to say which of the store's graphs each part reads.
 struct GraphRewriter<'a> {
-    layout: Layout,
+    layout: ExternalLayout,
     graphs: Option<&'a QueryDataset>,
     mode: DefaultGraph,
     /// How many variables have been made for graphs.
@@ -153,9 +155,12 @@ impl GraphRewriter<'_> {
 
     fn is_visible(&self, graph: &Expression) -> Expression {
         let text = Expression::FunctionCall(Function::Str, vec![graph.clone()]);
-        let prefix = Literal::from(self.layout.hidden_start).into();
+        let prefix = Literal::from(self.layout.hidden_graph_prefix).into();
         let has_hidden_prefix = Expression::FunctionCall(Function::StrStarts, vec![text, prefix]);
-        not(Expression::Or(is_among(graph.clone(), &self.layout.hidden).into(), has_hidden_prefix.into()))
+        not(Expression::Or(
+            is_among(graph.clone(), &self.layout.hidden_graphs).into(),
+            has_hidden_prefix.into(),
+        ))
     }
 }
 
@@ -171,8 +176,8 @@ fn not(condition: Expression) -> Expression {
 fn is_portable_operator(expression: &Expression) -> bool {
     use Function as F;
     match expression {
-        Expression::NamedNode(iri) => Layout::is_verbatim(iri.into()),
-        Expression::Literal(literal) => Layout::is_verbatim(literal.into()),
+        Expression::NamedNode(iri) => ExternalLayout::is_verbatim(iri.into()),
+        Expression::Literal(literal) => ExternalLayout::is_verbatim(literal.into()),
         Expression::FunctionCall(F::Custom(name), _) => name.as_str().starts_with(XSD),
         Expression::FunctionCall(function, _) => !matches!(
             function,

@@ -21,14 +21,18 @@ use crate::query::evaluate::evaluator::Evaluator;
 use crate::query::evaluate::join_order::choose_first_patterns;
 use crate::query::evaluate::store_dataset::StoreDataset;
 use crate::query::evaluate::values::rows_as_pattern;
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::sparql::walk::{root_pattern, visit_patterns};
 
 /// A trial run stops after this many rows.
 pub const MAX_PREFETCHED_ROWS: usize = 100_000;
 
 /// Returns whether everything that the query reads was fetched.
-pub fn prefetch(evaluator: &Evaluator, query: &Query, dataset: &StoreDataset<'_>) -> Result<bool, Failure> {
+pub fn prefetch(
+    evaluator: &Evaluator,
+    query: &Query,
+    dataset: &StoreDataset<'_>,
+) -> Result<bool, QueryError> {
     let trial_run = || {
         let mut query = query.clone();
         choose_first_patterns(root_pattern(&mut query), dataset.view);
@@ -44,5 +48,5 @@ pub fn prefetch(evaluator: &Evaluator, query: &Query, dataset: &StoreDataset<'_>
             _ => 0,
         }
     };
-    Ok(dataset.view.rehearse(trial_run)?)
+    Ok(dataset.view.prefetch(trial_run)?)
 }

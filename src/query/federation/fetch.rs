@@ -12,9 +12,9 @@ use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::domain::{Domain, Domains, intersect_domains};
-use crate::query::endpoint::BATCH;
+use crate::query::endpoint::VALUES_PER_REQUEST;
 use crate::query::evaluate::values::values_of;
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::query::remote::wait_for;
 use crate::query::row::{Row, has_blank_node, instantiate, instantiate_graph};
 use crate::query::sources::branches;
@@ -97,7 +97,11 @@ impl PatternGroup {
         // This has no test, because small queries do not show the fault.
         let names_properties =
             self.triples.iter().all(|triple| matches!(triple.predicate, NamedNodePattern::NamedNode(_)));
-        let batches = iris.chunks(BATCH).chain(literals.chunks(if names_properties { BATCH } else { 1 }));
+        let batches = iris.chunks(VALUES_PER_REQUEST).chain(literals.chunks(if names_properties {
+            VALUES_PER_REQUEST
+        } else {
+            1
+        }));
         let blank = domain.blank_sources.contains(&source).then(|| GraphPattern::Filter {
             expr: Expression::FunctionCall(Function::IsBlank, vec![variable.clone().into()]),
             inner: pattern.clone().into(),
@@ -125,7 +129,7 @@ impl<'a> Gatherer<'a> {
         &self,
         triples: &[TriplePattern],
         graph: Option<&NamedNodePattern>,
-    ) -> Result<Vec<PatternGroup>, Failure> {
+    ) -> Result<Vec<PatternGroup>, QueryError> {
         let probes = triples.iter().map(|triple| probe(triple, graph)).collect_vec();
         let questions = probes.iter().unique().cartesian_product(0..self.sources.len());
         let answers = wait_for(try_join_all(questions.map(async |(probe, index)| {
@@ -134,7 +138,7 @@ impl<'a> Gatherer<'a> {
                 DataSource::Remote(endpoint) => endpoint.has(probe).await?,
                 store => !store.rows(&limit(probe.clone(), 1)).await?.is_empty(),
             };
-            Ok::<_, Failure>(holds.then_some((probe, index)))
+            Ok::<_, QueryError>(holds.then_some((probe, index)))
         })))?;
         let matching_sources = answers.into_iter().flatten().into_group_map();
         let mut group_patterns: Vec<PatternGroup> = Vec::new();
@@ -154,13 +158,13 @@ impl<'a> Gatherer<'a> {
     }
 
     /// Fetches the matches that agree with what is known, and returns what is known then.
-    pub fn fetch(&mut self, group: &PatternGroup, known: Domains) -> Result<Domains, Failure> {
+    pub fn fetch(&mut self, group: &PatternGroup, known: Domains) -> Result<Domains, QueryError> {
         let requests = group.sources.iter().flat_map(|&source| {
             group.requests(source, &known).into_iter().map(move |request| (source, request))
         });
         let mut responses = wait_for(try_join_all(requests.map(async |(source, request)| {
             let rows = self.sources[source].rows(&request).await?;
-            Ok::<_, Failure>(SourceResponse { source, group: group.clone(), request, rows })
+            Ok::<_, QueryError>(SourceResponse { source, group: group.clone(), request, rows })
         })))?;
         for SourceResponse { source, rows, .. } in &mut responses {
             let allows = |name: &Variable, term: &Term| {
@@ -190,7 +194,7 @@ impl<'a> Gatherer<'a> {
 
     /// Adds the triples with blank nodes. A label holds only within one response, so all requests that got
     /// blank nodes from an endpoint are sent again as one query.
-    pub fn finish(mut self) -> Result<GatheredQuads, Failure> {
+    pub fn finish(mut self) -> Result<GatheredQuads, QueryError> {
         let by_member = std::mem::take(&mut self.with_blank_nodes)
             .into_iter()
             .into_group_map_by(|response| response.source);
@@ -204,7 +208,7 @@ impl<'a> Gatherer<'a> {
                         response.rows = by_branch.remove(&index).unwrap_or_default();
                     }
                 }
-                Ok::<_, Failure>(responses)
+                Ok::<_, QueryError>(responses)
             })))?;
         for SourceResponse { source, group, rows, .. } in refetched.into_iter().flatten() {
             for quad in rows.iter().flat_map(|row| group.quads(row)) {

@@ -12,7 +12,7 @@ use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
 
 use super::domain::{Domain, Domains, intersect_domains, keep_domains, unite_domains};
 use super::fetch::{GatheredQuads, Gatherer, PatternGroup};
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::query::row::{Row, instantiate_term};
 use crate::query::sources::data_source::DataSource;
 use crate::sparql::analysis::{
@@ -38,7 +38,7 @@ enum JoinOperand<'a> {
 }
 
 /// The query's variables must have been made unique.
-pub fn gather(query: &mut GraphPattern, sources: &[DataSource<'_>]) -> Result<GatheredQuads, Failure> {
+pub fn gather(query: &mut GraphPattern, sources: &[DataSource<'_>]) -> Result<GatheredQuads, QueryError> {
     let mut gatherer = Gatherer::new(sources);
     gatherer.visit(query, None, Domains::new())?;
     gatherer.finish()
@@ -50,7 +50,7 @@ impl Gatherer<'_> {
         pattern: &mut GraphPattern,
         graph: GraphClause<'_>,
         known: Domains,
-    ) -> Result<Domains, Failure> {
+    ) -> Result<Domains, QueryError> {
         use GraphPattern as P;
         let exists = own_expressions(pattern).into_iter().flat_map(exists_patterns).collect_vec();
         // The domains after this pattern, and those that hold inside its `EXISTS`.
@@ -72,7 +72,7 @@ impl Gatherer<'_> {
             }
             // It would match graphs of which no triple is gathered.
             P::Graph { inner, .. } if !needs_a_triple(inner) => {
-                return Err(Failure::Unsupported(
+                return Err(QueryError::Unsupported(
                     "GRAPH without a triple pattern that must match cannot be federated".to_owned(),
                 ));
             }
@@ -137,7 +137,7 @@ impl Gatherer<'_> {
         pattern: &mut GraphPattern,
         graph: GraphClause<'_>,
         mut known: Domains,
-    ) -> Result<Domains, Failure> {
+    ) -> Result<Domains, QueryError> {
         let mut unvisited = vec![pattern];
         let mut triples = Vec::new();
         let mut operands = Vec::new();
@@ -177,7 +177,7 @@ impl Gatherer<'_> {
         path: &PropertyPathExpression,
         graph: GraphClause<'_>,
         known: Domains,
-    ) -> Result<Domains, Failure> {
+    ) -> Result<Domains, QueryError> {
         let domain_of = |end: &TermPattern| match end {
             TermPattern::Variable(variable) => known.get(variable).cloned(),
             constant => Domain::single(instantiate_term(constant, &Row::new())?),
@@ -204,7 +204,7 @@ impl Gatherer<'_> {
 
     /// Fetches triples that have these nodes. Between variables, a path of length zero matches only the
     /// nodes that the graph has.
-    fn fetch_nodes(&mut self, mut nodes: Option<Domain>, graph: GraphClause<'_>) -> Result<(), Failure> {
+    fn fetch_nodes(&mut self, mut nodes: Option<Domain>, graph: GraphClause<'_>) -> Result<(), QueryError> {
         let directions = match &mut nodes {
             None => &[PathDirection::Forward][..],
             Some(nodes) => {
@@ -225,7 +225,7 @@ impl Gatherer<'_> {
         direction: PathDirection,
         from: Option<Domain>,
         graph: GraphClause<'_>,
-    ) -> Result<Option<Domain>, Failure> {
+    ) -> Result<Option<Domain>, QueryError> {
         use PropertyPathExpression as P;
         let unite = |a: Option<Domain>, b: Option<Domain>| Some(a?.union(&b?));
         Ok(match (path, direction) {
@@ -274,7 +274,7 @@ impl Gatherer<'_> {
         direction: PathDirection,
         from: Option<Domain>,
         graph: GraphClause<'_>,
-    ) -> Result<Option<Domain>, Failure> {
+    ) -> Result<Option<Domain>, QueryError> {
         let [subject, object] = ["s", "o"].map(internal_variable);
         let group = self
             .group_patterns(&[triple_pattern(subject.clone(), predicate, object.clone())], graph)?

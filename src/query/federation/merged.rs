@@ -11,7 +11,7 @@ use spargebra::algebra::GraphPattern;
 use super::fetch::GatheredQuads;
 use crate::query::evaluate::evaluator::Evaluator;
 use crate::query::evaluate::term::QueryTerm;
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::query::row::Row;
 use crate::query::sources::data_source::{DataSource, RowSource, TripleLocation};
 use crate::rdf::{Pattern, as_resource, graph_resource};
@@ -64,15 +64,15 @@ impl<'a> MergedDataset<'a> {
 }
 
 impl RowSource for MergedDataset<'_> {
-    fn select(&self, pattern: &GraphPattern) -> Result<Vec<Row>, Failure> {
+    fn select(&self, pattern: &GraphPattern) -> Result<Vec<Row>, QueryError> {
         self.evaluator.select(pattern.clone(), self)
     }
 
-    fn locate(&self, matched: &[Quad]) -> Result<Vec<TripleLocation>, Failure> {
+    fn locate(&self, matched: &[Quad]) -> Result<Vec<TripleLocation>, QueryError> {
         let mut locations = FxHashMap::default();
         for (source, quads) in matched.iter().cloned().into_group_map_by(|quad| self.source_of.get(quad)) {
             let source =
-                source.ok_or_else(|| Failure::Internal("a triple came from no endpoint".to_owned()))?;
+                source.ok_or_else(|| QueryError::Internal("a triple came from no endpoint".to_owned()))?;
             let found = self.sources[*source].locate(&quads)?;
             locations.extend(quads.into_iter().zip(found));
         }

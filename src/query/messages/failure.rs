@@ -8,12 +8,12 @@ use spareval::QueryEvaluationError;
 
 use crate::sparql::guard::GuardError;
 use crate::sparql::variables::ReservedVariableName;
-use crate::store::{StoreError, Trouble};
+use crate::store::{StoreError, StoreErrorKind};
 use crate::write::PermissionError;
 
 /// Why a query or an update gave no whole result. A worker sends it to its parent as JSON.
 #[derive(Debug, thiserror::Error, Serialize, Deserialize)]
-pub enum Failure {
+pub enum QueryError {
     #[error("line {line}, column {column}: {cause}")]
     Syntax { line: u64, column: u64, cause: String },
     #[error("{0}")]
@@ -50,18 +50,18 @@ pub enum Failure {
     Remote(String),
     /// A [`StoreError`], as its kind and its message.
     #[error("{1}")]
-    Store(Trouble, String),
+    Store(StoreErrorKind, String),
     #[error("{0}")]
     Internal(String),
 }
 
-impl From<StoreError> for Failure {
+impl From<StoreError> for QueryError {
     fn from(error: StoreError) -> Self {
-        Self::Store(error.trouble(), error.to_string())
+        Self::Store(error.kind(), error.to_string())
     }
 }
 
-impl From<PermissionError> for Failure {
+impl From<PermissionError> for QueryError {
     fn from(error: PermissionError) -> Self {
         match error {
             PermissionError::Store(error) => error.into(),
@@ -70,7 +70,7 @@ impl From<PermissionError> for Failure {
     }
 }
 
-impl From<QueryEvaluationError> for Failure {
+impl From<QueryEvaluationError> for QueryError {
     fn from(error: QueryEvaluationError) -> Self {
         match error {
             QueryEvaluationError::Service(_) => Self::Remote(error.to_string()),
@@ -83,7 +83,7 @@ impl From<QueryEvaluationError> for Failure {
     }
 }
 
-impl From<io::Error> for Failure {
+impl From<io::Error> for QueryError {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::InvalidInput => Self::NotAcceptable(error.to_string()),
@@ -92,19 +92,19 @@ impl From<io::Error> for Failure {
     }
 }
 
-impl From<serde_json::Error> for Failure {
+impl From<serde_json::Error> for QueryError {
     fn from(error: serde_json::Error) -> Self {
         Self::Internal(format!("a query worker was not understood: {error}"))
     }
 }
 
-impl From<GuardError> for Failure {
+impl From<GuardError> for QueryError {
     fn from(error: GuardError) -> Self {
         Self::Nesting(error.to_string())
     }
 }
 
-impl From<ReservedVariableName> for Failure {
+impl From<ReservedVariableName> for QueryError {
     fn from(error: ReservedVariableName) -> Self {
         Self::Unsupported(error.to_string())
     }

@@ -6,9 +6,9 @@ use oxigraph::model::NamedNode;
 use serde::{Deserialize, Serialize};
 use spargebra::algebra::QueryDataset;
 
-use super::output::Output;
+use super::output::ResultForm;
 use crate::fetch::Policy;
-use crate::store::{Address, Outcome};
+use crate::store::{Outcome, StoreAddress};
 use crate::write::Publisher;
 
 /// The name of the store among endpoints.
@@ -17,13 +17,13 @@ pub const LOCAL: &str = "local";
 /// The settings that all jobs of a worker share. It is the first line that a worker reads.
 #[derive(Serialize, Deserialize)]
 pub struct WorkerSetup {
-    pub store: Address,
+    pub store: StoreAddress,
     pub base: String,
     pub policy: Policy,
     pub max_response: usize,
     pub default_graph: DefaultGraph,
     pub is_stratified: bool,
-    pub limits: Limits,
+    pub limits: QueryLimits,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -35,7 +35,7 @@ pub enum DefaultGraph {
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Limits {
+pub struct QueryLimits {
     /// From arrival to the last byte of the result.
     pub time: Duration,
     pub memory_bytes: usize,
@@ -47,7 +47,7 @@ pub struct Limits {
     pub host_requests: usize,
 }
 
-impl Limits {
+impl QueryLimits {
     pub const PUBLIC: Self = Self {
         time: Duration::from_secs(30),
         memory_bytes: 512 << 20,
@@ -68,53 +68,53 @@ impl Limits {
 
 #[derive(Serialize, Deserialize)]
 pub enum Job {
-    Query(Query),
-    Update(Update),
+    Query(QueryJob),
+    Update(UpdateJob),
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Query {
+pub struct QueryJob {
     pub text: String,
-    pub scope: Scope,
+    pub scope: QueryScope,
     /// The revision to read; `None` for the latest.
     pub at: Option<u64>,
     /// In place of the query's own `FROM` clauses.
-    pub graphs: Option<Graphs>,
+    pub graphs: Option<DatasetIris>,
     /// What to read in place of the store. One of them may be [`LOCAL`].
     pub endpoints: Vec<String>,
-    pub task: Task,
+    pub task: QueryTask,
 }
 
-impl Query {
+impl QueryJob {
     /// A query over the latest revision of the store.
-    pub fn new(text: String, task: Task) -> Self {
-        Self { text, scope: Scope::Data, at: None, graphs: None, endpoints: Vec::new(), task }
+    pub fn new(text: String, task: QueryTask) -> Self {
+        Self { text, scope: QueryScope::Data, at: None, graphs: None, endpoints: Vec::new(), task }
     }
 
     pub fn reads_store(&self) -> bool {
-        self.scope == Scope::Data
+        self.scope == QueryScope::Data
             && (self.endpoints.is_empty() || self.endpoints.iter().any(|name| name == LOCAL))
     }
 
     /// Whether it reads the latest revision of the store, and nothing else.
-    pub fn is_plain(&self) -> bool {
-        self.scope == Scope::Data && self.at.is_none() && self.endpoints.iter().all(|name| name == LOCAL)
+    pub fn reads_only_latest_store(&self) -> bool {
+        self.scope == QueryScope::Data && self.at.is_none() && self.endpoints.iter().all(|name| name == LOCAL)
     }
 }
 
 /// What to compute from a query.
 #[derive(Serialize, Deserialize)]
-pub enum Task {
-    Result(Output),
+pub enum QueryTask {
+    Result(ResultForm),
     /// The why-provenance of its rows, as JSON.
-    Why(Ask, Wording),
+    Why(WhyOptions, WhyWording),
     /// The features from which its time is estimated, as JSON.
     Shape,
 }
 
 /// Which rows to explain, and how far.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Ask {
+pub struct WhyOptions {
     /// Names of variables with their terms. An empty term means unbound.
     pub bindings: Vec<(String, String)>,
     /// The most rows to explain.
@@ -123,12 +123,12 @@ pub struct Ask {
     pub witnesses: usize,
 }
 
-impl Ask {
-    pub const WITNESSES: usize = 100;
+impl WhyOptions {
+    pub const DEFAULT_WITNESSES: usize = 100;
 }
 
 #[derive(Serialize, Deserialize)]
-pub enum Wording {
+pub enum WhyWording {
     Terms,
     /// `languages` is as in `Accept-Language`.
     Sentences {
@@ -137,7 +137,7 @@ pub enum Wording {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Scope {
+pub enum QueryScope {
     Data,
     /// The revisions, as PROV-STAR.
     History,
@@ -145,12 +145,12 @@ pub enum Scope {
 
 /// A dataset, by the IRIs of its graphs.
 #[derive(Serialize, Deserialize)]
-pub struct Graphs {
+pub struct DatasetIris {
     pub default: Vec<String>,
     pub named: Vec<String>,
 }
 
-impl Graphs {
+impl DatasetIris {
     pub fn to_dataset(&self) -> QueryDataset {
         let nodes = |iris: &[String]| iris.iter().map(NamedNode::new_unchecked).collect();
         QueryDataset { default: nodes(&self.default), named: Some(nodes(&self.named)) }
@@ -158,19 +158,19 @@ impl Graphs {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Update {
+pub struct UpdateJob {
     pub text: String,
     pub publisher: Publisher,
     pub message: String,
     /// In place of `USING` clauses.
-    pub graphs: Option<Graphs>,
+    pub graphs: Option<DatasetIris>,
     /// The revision that the store must be at.
-    pub only_at: Option<u64>,
+    pub required_revision: Option<u64>,
 }
 
 /// The reply to an update that was committed.
 #[derive(Serialize, Deserialize)]
-pub struct Applied {
+pub struct UpdateOutcome {
     #[serde(flatten)]
     pub outcome: Outcome,
     pub warnings: Vec<String>,

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::rdf::Format;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub enum Output {
+pub enum ResultForm {
     /// `results` is used for `SELECT` and `ASK`, and `graph` for `CONSTRUCT` and `DESCRIBE`.
     Document { results: Option<ResultsFormat>, graph: Option<Format> },
     /// The first rows, as JSON for a page.
@@ -53,7 +53,7 @@ impl ResultsFormat {
     }
 }
 
-impl FromStr for Output {
+impl FromStr for ResultForm {
     type Err = String;
 
     /// Clients that do not know the form of their query say `json` or `xml` for a graph too.

@@ -8,14 +8,14 @@ use oxigraph::model::{Literal, Term};
 use serde::{Deserialize, Serialize};
 use spareval::{QueryEvaluationError, QueryResults};
 
-use super::failure::Failure;
+use super::failure::QueryError;
 use crate::rdf::local_name;
 
 const MAX_CELL_BYTES: usize = 2000;
 const MAX_CELLS: usize = 20_000;
 
 #[derive(Serialize, Deserialize)]
-pub struct Table {
+pub struct ResultTable {
     pub columns: Vec<String>,
     pub rows: Vec<Vec<Option<Cell>>>,
     /// For each row, its values as the parameters of `/-/why`. A graph has none.
@@ -33,8 +33,8 @@ pub enum Cell {
 
 type TermRows<'a> = Box<dyn Iterator<Item = Result<Vec<Option<Term>>, QueryEvaluationError>> + 'a>;
 
-impl Table {
-    pub fn of(results: QueryResults<'_>, max_rows: usize) -> Result<Self, Failure> {
+impl ResultTable {
+    pub fn of(results: QueryResults<'_>, max_rows: usize) -> Result<Self, QueryError> {
         let is_graph = matches!(results, QueryResults::Graph(_));
         let is_select = matches!(results, QueryResults::Solutions(_));
         let columns = column_names(&results);

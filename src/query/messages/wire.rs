@@ -10,7 +10,7 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncRead, AsyncReadExt};
 
-use super::failure::Failure;
+use super::failure::QueryError;
 
 const MEDIA_TYPE: u8 = b'T';
 const DATA: u8 = b'D';
@@ -25,7 +25,7 @@ pub enum Frame {
 
 #[derive(Serialize, Deserialize)]
 pub struct JobEnd {
-    pub result: Result<(), Failure>,
+    pub result: Result<(), QueryError>,
     /// Whether the worker may be given another job.
     pub is_reusable: bool,
     /// How long the whole result took, apart from waiting for its reader.
@@ -72,7 +72,7 @@ impl<W: Write> ReplyWriter<W> {
         push_frame(&mut self.frames, MEDIA_TYPE, media_type.as_bytes());
     }
 
-    pub fn end(&mut self, result: Result<(), Failure>, is_reusable: bool) -> io::Result<()> {
+    pub fn end(&mut self, result: Result<(), QueryError>, is_reusable: bool) -> io::Result<()> {
         let end = JobEnd { result, is_reusable, duration: self.start.take().map(|start| start.elapsed()) };
         self.frame_data();
         push_frame(&mut self.frames, END, &serde_json::to_vec(&end)?);

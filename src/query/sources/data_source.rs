@@ -10,7 +10,7 @@ use crate::query::evaluate::evaluator::Evaluator;
 use crate::query::evaluate::join_order::choose_first_patterns;
 use crate::query::evaluate::store_dataset::StoreDataset;
 use crate::query::external::prefetch::prefetch;
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::query::messages::job::{DefaultGraph, LOCAL};
 use crate::query::remote::wait_for;
 use crate::query::row::{Row, has_blank_node};
@@ -18,10 +18,10 @@ use crate::store::Snapshot;
 
 /// What why-provenance needs of the data: one [`DataSource`], or what was gathered from several.
 pub trait RowSource {
-    fn select(&self, pattern: &GraphPattern) -> Result<Vec<Row>, Failure>;
+    fn select(&self, pattern: &GraphPattern) -> Result<Vec<Row>, QueryError>;
 
     /// The location of each quad. A quad that was matched outside `GRAPH` has the default graph here.
-    fn locate(&self, matched: &[Quad]) -> Result<Vec<TripleLocation>, Failure>;
+    fn locate(&self, matched: &[Quad]) -> Result<Vec<TripleLocation>, QueryError>;
 }
 
 #[derive(Clone)]
@@ -40,7 +40,7 @@ pub enum DataSource<'a> {
 }
 
 impl DataSource<'_> {
-    pub async fn rows(&self, pattern: &GraphPattern) -> Result<Vec<Row>, Failure> {
+    pub async fn rows(&self, pattern: &GraphPattern) -> Result<Vec<Row>, QueryError> {
         match self {
             Self::Store { snapshot, mode, evaluator } => {
                 let dataset = StoreDataset::new(snapshot, evaluator.graphs.as_ref(), *mode)?;
@@ -90,15 +90,15 @@ impl DataSource<'_> {
 
 impl RowSource for DataSource<'_> {
     /// An endpoint's blank node cannot be asked about, so meeting one is a failure.
-    fn select(&self, pattern: &GraphPattern) -> Result<Vec<Row>, Failure> {
+    fn select(&self, pattern: &GraphPattern) -> Result<Vec<Row>, QueryError> {
         let rows = wait_for(self.rows(pattern))?;
         if matches!(self, Self::Remote(_)) && rows.iter().any(has_blank_node) {
-            return Err(Failure::BlankNode);
+            return Err(QueryError::BlankNode);
         }
         Ok(rows)
     }
 
-    fn locate(&self, matched: &[Quad]) -> Result<Vec<TripleLocation>, Failure> {
+    fn locate(&self, matched: &[Quad]) -> Result<Vec<TripleLocation>, QueryError> {
         let triples = matched.iter().map(|quad| Triple::from(quad.clone())).collect_vec();
         let holding = match self {
             Self::Store { snapshot, .. } => find_in_store(snapshot, &triples)?,

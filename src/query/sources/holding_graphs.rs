@@ -9,10 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use spargebra::algebra::Expression;
 
 use super::branches;
-use crate::bundle::{DERIVATIONS, Relation, leads};
-use crate::query::endpoint::{BATCH, Endpoint};
+use crate::bundle::{DERIVATIONS, Relation, explanation_links};
+use crate::query::endpoint::{Endpoint, VALUES_PER_REQUEST};
 use crate::query::evaluate::values::values_of;
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::rdf::vocab::prov;
 use crate::rdf::{Pattern, graph_resource};
 use crate::sparql::build::{bgp, distinct, filter, in_graph, join, project, triple_pattern, union};
@@ -38,15 +38,15 @@ struct GraphKinds {
     quotes: FxHashSet<Term>,
 }
 
-pub fn find_in_store(snapshot: &Snapshot, triples: &[Triple]) -> Result<HoldingGraphs, Failure> {
-    let find = || -> Result<HoldingGraphs, Failure> {
+pub fn find_in_store(snapshot: &Snapshot, triples: &[Triple]) -> Result<HoldingGraphs, QueryError> {
+    let find = || -> Result<HoldingGraphs, QueryError> {
         triples.iter().map(|triple| Ok((triple.clone(), stored_graphs_of(snapshot, triple)?))).collect()
     };
-    snapshot.rehearse(find)?;
+    snapshot.prefetch(find)?;
     find()
 }
 
-fn stored_graphs_of(snapshot: &Snapshot, triple: &Triple) -> Result<Vec<HoldingGraph>, Failure> {
+fn stored_graphs_of(snapshot: &Snapshot, triple: &Triple) -> Result<Vec<HoldingGraph>, QueryError> {
     let quads: Vec<Quad> =
         snapshot.find(Pattern::triple(triple.as_ref()))?.take(MAX_HOLDING_GRAPHS).try_collect()?;
     // Being a quote matters only for choosing among graphs.
@@ -56,7 +56,7 @@ fn stored_graphs_of(snapshot: &Snapshot, triple: &Triple) -> Result<Vec<HoldingG
         let mut holding = HoldingGraph { graph: quad.graph_name, is_derived: false, is_quote: false };
         if let Some(name) = graph_resource(holding.graph.as_ref()) {
             let quoting = Pattern::any().with_subject(name).with_predicate(prov::WAS_QUOTED_FROM);
-            holding.is_derived = !leads(snapshot, name)?.is_empty();
+            holding.is_derived = !explanation_links(snapshot, name)?.is_empty();
             holding.is_quote = has_choice && snapshot.count(quoting, 1)? > 0;
         }
         graphs.push(holding);
@@ -65,7 +65,7 @@ fn stored_graphs_of(snapshot: &Snapshot, triple: &Triple) -> Result<Vec<HoldingG
 }
 
 /// A triple with a blank node or a triple term cannot be asked about, and gets no graphs.
-pub async fn find_at_endpoint(endpoint: &Endpoint, triples: &[Triple]) -> Result<HoldingGraphs, Failure> {
+pub async fn find_at_endpoint(endpoint: &Endpoint, triples: &[Triple]) -> Result<HoldingGraphs, QueryError> {
     let mut lookups = Vec::new();
     for triple in triples {
         if triple.subject.is_named_node() && (triple.object.is_named_node() || triple.object.is_literal()) {
@@ -101,7 +101,7 @@ fn graph_term(quad: &Quad) -> Option<Term> {
 }
 
 /// Each triple in each named graph that holds it.
-async fn fetch_quads(endpoint: &Endpoint, lookups: &[TripleLookup<'_>]) -> Result<Vec<Quad>, Failure> {
+async fn fetch_quads(endpoint: &Endpoint, lookups: &[TripleLookup<'_>]) -> Result<Vec<Quad>, QueryError> {
     let graph = internal_variable("g");
     let patterns = lookups.iter().map(|TripleLookup { triple, object }| {
         let pattern =
@@ -120,7 +120,7 @@ async fn fetch_quads(endpoint: &Endpoint, lookups: &[TripleLookup<'_>]) -> Resul
     Ok(quads)
 }
 
-async fn fetch_kinds(endpoint: &Endpoint, graphs: &[Term]) -> Result<GraphKinds, Failure> {
+async fn fetch_kinds(endpoint: &Endpoint, graphs: &[Term]) -> Result<GraphKinds, QueryError> {
     let [graph, property, value, bundle] = ["s", "p", "o", "g"].map(internal_variable);
     let link = bgp(triple_pattern(graph.clone(), property.clone(), value));
     let link_in_any_graph = union(link.clone(), in_graph(Some(&bundle.into()), link));
@@ -132,7 +132,7 @@ async fn fetch_kinds(endpoint: &Endpoint, graphs: &[Term]) -> Result<GraphKinds,
         distinct(project(links, vec![graph.clone(), property.clone()]))
     };
     let mut kinds = GraphKinds::default();
-    for mut row in endpoint.select_all(graphs.chunks(BATCH).map(request)).await? {
+    for mut row in endpoint.select_all(graphs.chunks(VALUES_PER_REQUEST).map(request)).await? {
         match row.remove(&property) {
             Some(found) if found == prov::WAS_QUOTED_FROM.into() => kinds.quotes.extend(row.remove(&graph)),
             Some(_) => kinds.derived.extend(row.remove(&graph)),

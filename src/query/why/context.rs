@@ -8,7 +8,7 @@ use spargebra::algebra::GraphPattern;
 use spargebra::term::GroundTerm;
 
 use crate::query::evaluate::exact;
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::query::row::Row;
 use crate::query::sources::data_source::RowSource;
 use crate::rdf::graph_resource;
@@ -52,7 +52,7 @@ impl<'a> TraceContext<'a> {
         graph: &GraphName,
         pattern: GraphPattern,
         max_rows: usize,
-    ) -> Result<Vec<Row>, Failure> {
+    ) -> Result<Vec<Row>, QueryError> {
         let name = match graph_resource(graph.as_ref()).map(|name| exact::encode(&name.into_owned().into())) {
             Some(GroundTerm::NamedNode(iri)) => Some(iri.into()),
             _ => None,

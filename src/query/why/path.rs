@@ -18,9 +18,9 @@ use spargebra::term::TermPattern;
 
 use super::context::{TraceContext, WitnessGap};
 use super::monomial::{Factor, MatchedTriple, Monomial};
-use crate::query::endpoint::BATCH;
+use crate::query::endpoint::VALUES_PER_REQUEST;
 use crate::query::evaluate::values::values_of;
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::query::row::{Row, instantiate, instantiate_term};
 use crate::sparql::build::{bgp, join, triple_pattern};
 use crate::sparql::variables::internal_variable;
@@ -113,7 +113,7 @@ impl PathFinder {
         solution: &Row,
         graph: &GraphName,
         context: &TraceContext<'_>,
-    ) -> Result<Option<Monomial>, Failure> {
+    ) -> Result<Option<Monomial>, QueryError> {
         let Some(start) = instantiate_term(&self.subject, solution) else { return Ok(None) };
         let Some(end) = instantiate_term(&self.object, solution) else { return Ok(None) };
         let goal = PathVisit { node: end, state: END_STATE };
@@ -226,7 +226,7 @@ impl PathFinder {
     }
 
     /// Takes every step from the visits of the last level.
-    fn expand(&self, search: &mut PathSearch, context: &TraceContext<'_>) -> Result<(), Failure> {
+    fn expand(&self, search: &mut PathSearch, context: &TraceContext<'_>) -> Result<(), QueryError> {
         let mut pending: IndexMap<&PathStep, IndexMap<Term, Vec<PendingStep>>> = IndexMap::new();
         for (visit, PathVisit { node, state }) in search.visits.keys().enumerate().skip(search.expanded) {
             for Transition { step, to } in &self.transitions[*state] {
@@ -237,7 +237,7 @@ impl PathFinder {
         }
         search.expanded = search.visits.len();
         for (step, by_node) in &pending {
-            for nodes in by_node.keys().collect_vec().chunks(BATCH) {
+            for nodes in by_node.keys().collect_vec().chunks(VALUES_PER_REQUEST) {
                 let triples = step.triples_from(nodes, &search.graph, MAX_VISITS, context)?;
                 search.is_truncated |= triples.len() == MAX_VISITS;
                 for triple in triples {
@@ -262,7 +262,7 @@ fn any_triple_with(
     node: &Term,
     graph: &GraphName,
     context: &TraceContext<'_>,
-) -> Result<Option<Triple>, Failure> {
+) -> Result<Option<Triple>, QueryError> {
     for is_reverse in [false, true] {
         let step = PathStep { properties: StepProperties::AllBut(Vec::new()), is_reverse };
         if let Some(triple) = step.triples_from(&[node], graph, 1, context)?.pop() {
@@ -280,7 +280,7 @@ impl PathStep {
         graph: &GraphName,
         max_rows: usize,
         context: &TraceContext<'_>,
-    ) -> Result<Vec<Triple>, Failure> {
+    ) -> Result<Vec<Triple>, QueryError> {
         let [subject, any_property, object] = ["s", "p", "o"].map(internal_variable);
         let starts = nodes.iter().copied().filter(|node| self.is_reverse || !node.is_literal()).collect_vec();
         if starts.is_empty() {

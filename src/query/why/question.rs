@@ -8,10 +8,10 @@ use spargebra::algebra::{Expression, Function, GraphPattern};
 
 use super::narrow;
 use super::plan::{Plan, project_sort_keys};
-use super::report::{ExplainUrl, Report};
+use super::report::{ExplainUrl, WhyReport};
 use super::trace::Tracer;
-use crate::query::messages::failure::Failure;
-use crate::query::messages::job::Ask;
+use crate::query::messages::failure::QueryError;
+use crate::query::messages::job::WhyOptions;
 use crate::query::parse;
 use crate::query::row::{RequiredValues, Row, has_values};
 use crate::query::sources::data_source::RowSource;
@@ -25,7 +25,7 @@ use crate::sparql::write::{PrefixDeclaration, SelectClauses, SparqlWriter};
 /// A query that can be explained, with the rows to explain.
 #[derive(Clone)]
 pub struct WhyQuestion<'a> {
-    options: &'a Ask,
+    options: &'a WhyOptions,
     /// The query's pattern, with unique variables. Under a `LIMIT`, it also selects the sort keys.
     pattern: GraphPattern,
     columns: Vec<Variable>,
@@ -34,7 +34,7 @@ pub struct WhyQuestion<'a> {
 }
 
 impl<'a> WhyQuestion<'a> {
-    pub fn new(query: &Query, text: &str, options: &'a Ask) -> Result<Self, Failure> {
+    pub fn new(query: &Query, text: &str, options: &'a WhyOptions) -> Result<Self, QueryError> {
         let mut pattern = root_pattern(&mut query.clone()).clone();
         match query {
             Query::Select { .. } => {}
@@ -97,7 +97,7 @@ impl<'a> WhyQuestion<'a> {
     }
 
     /// The rows that were asked about. If there are more than the options allow, at least one more.
-    fn find_rows(&self, source: &dyn RowSource) -> Result<Vec<Row>, Failure> {
+    fn find_rows(&self, source: &dyn RowSource) -> Result<Vec<Row>, QueryError> {
         let mut pattern = self.pattern.clone();
         narrow::push_down(&mut pattern, &self.required);
         if self.required.is_empty()
@@ -113,7 +113,11 @@ impl<'a> WhyQuestion<'a> {
         Ok(rows)
     }
 
-    pub fn answer(&self, source: &dyn RowSource, explain_url: &ExplainUrl<'_>) -> Result<Report, Failure> {
+    pub fn answer(
+        &self,
+        source: &dyn RowSource,
+        explain_url: &ExplainUrl<'_>,
+    ) -> Result<WhyReport, QueryError> {
         let mut rows = self.find_rows(source)?;
         let more_rows = rows.len() > self.options.rows;
         rows.truncate(self.options.rows);
@@ -127,28 +131,28 @@ impl<'a> WhyQuestion<'a> {
         let keys = SelectClauses::of(&self.pattern).variables;
         let tracer = Tracer::new(source, writer, self.options.witnesses);
         let traced: Vec<_> = rows.iter().map(|row| tracer.trace_row(&plan, &keys, row)).try_collect()?;
-        Report::new(&self.columns, &rows, traced, more_rows, source, explain_url)
+        WhyReport::new(&self.columns, &rows, traced, more_rows, source, explain_url)
     }
 }
 
-fn column_named(columns: &[Variable], name: &str) -> Result<Variable, Failure> {
+fn column_named(columns: &[Variable], name: &str) -> Result<Variable, QueryError> {
     let column = columns.iter().find(|column| column.as_str() == name);
     column.cloned().ok_or_else(|| {
         let selected = columns.iter().join(" ");
-        Failure::Invalid(format!("the query does not select ?{name}; it selects {selected}"))
+        QueryError::Invalid(format!("the query does not select ?{name}; it selects {selected}"))
     })
 }
 
 /// An empty text means unbound.
-fn parse_value(name: &str, text: &str) -> Result<Option<Term>, Failure> {
+fn parse_value(name: &str, text: &str) -> Result<Option<Term>, QueryError> {
     if text.is_empty() {
         return Ok(None);
     }
-    parse_term(text).map(Some).map_err(|error| Failure::Invalid(format!("?{name}: {error}")))
+    parse_term(text).map(Some).map_err(|error| QueryError::Invalid(format!("?{name}: {error}")))
 }
 
-fn cannot_explain(what: &str, advice: &str) -> Failure {
-    Failure::Unsupported(format!("{what} cannot be explained; {advice}"))
+fn cannot_explain(what: &str, advice: &str) -> QueryError {
+    QueryError::Unsupported(format!("{what} cannot be explained; {advice}"))
 }
 
 /// The names of the variables that are computed from `NOW()`. Their values have changed since
@@ -168,7 +172,7 @@ fn bound_to_now(query: &mut GraphPattern) -> Vec<String> {
 }
 
 /// Explaining runs a query more than once, so it must give the same rows each time.
-fn make_repeatable(query: &mut GraphPattern) -> Result<(), Failure> {
+fn make_repeatable(query: &mut GraphPattern) -> Result<(), QueryError> {
     let now = Literal::new_typed_literal(jiff::Timestamp::now().to_string(), xsd::DATE_TIME);
     let mut result = Ok(());
     visit_patterns(query, &mut |pattern| {

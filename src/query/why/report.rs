@@ -9,14 +9,14 @@ use super::context::WitnessGap;
 use super::monomial::{Factor, Monomial, Operator};
 use super::plan::TracedRow;
 use super::polynomial::{LocatedTriple, LocatedTriples, PolynomialWriter};
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::query::row::Row;
 use crate::query::sources::data_source::{RowSource, TripleLocation};
 use crate::rdf::{graph_resource, resource_id};
 use crate::sparql::variables::original_name;
 
 #[derive(Serialize, Deserialize)]
-pub struct Report {
+pub struct WhyReport {
     pub rows: Vec<RowReport>,
     /// Whether every row is there, with all its witnesses.
     pub complete: bool,
@@ -30,7 +30,7 @@ pub struct Report {
 pub struct RowReport {
     pub bindings: IndexMap<String, String>,
     /// Sets of triples that are each enough to give the row, the smallest first.
-    pub witnesses: Vec<Vec<Entry>>,
+    pub witnesses: Vec<Vec<WitnessTriple>>,
     pub absent: Vec<Absent>,
     /// The provenance polynomial.
     pub how: String,
@@ -40,7 +40,7 @@ pub struct RowReport {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Entry {
+pub struct WitnessTriple {
     /// Its name in the polynomial.
     pub id: String,
     pub subject: String,
@@ -70,7 +70,7 @@ pub struct Absent {
 /// Gives the URL that explains a derived triple.
 pub type ExplainUrl<'a> = dyn Fn(&Triple, &TripleLocation) -> String + 'a;
 
-impl Report {
+impl WhyReport {
     pub(super) fn new(
         columns: &[Variable],
         rows: &[Row],
@@ -78,7 +78,7 @@ impl Report {
         more_rows: bool,
         source: &dyn RowSource,
         explain_url: &ExplainUrl<'_>,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, QueryError> {
         let monomials = traced.iter().flat_map(|row| &row.monomials);
         let quads = monomials.flat_map(Monomial::quads).unique().cloned().collect_vec();
         let mut located = LocatedTriples::new();
@@ -138,9 +138,9 @@ impl RowReport {
                 bindings: binding_texts(absence.bindings.keys(), &absence.bindings),
                 graph: graph_id(&absence.graph),
             }));
-            let entries = triples
-                .into_iter()
-                .map(|(number, matched)| Entry::new(number, &located[&matched.quad], &matched.pattern));
+            let entries = triples.into_iter().map(|(number, matched)| {
+                WitnessTriple::new(number, &located[&matched.quad], &matched.pattern)
+            });
             witnesses.push(entries.collect());
         }
         Self {
@@ -154,7 +154,7 @@ impl RowReport {
     }
 
     /// The triples of a witness by source, and then by pattern.
-    pub fn grouped(witness: &[Entry]) -> IndexMap<&str, IndexMap<&str, Vec<&Entry>>> {
+    pub fn grouped(witness: &[WitnessTriple]) -> IndexMap<&str, IndexMap<&str, Vec<&WitnessTriple>>> {
         let mut groups: IndexMap<&str, IndexMap<&str, Vec<_>>> = IndexMap::new();
         for entry in witness {
             let by_pattern = groups.entry(&entry.source).or_default();
@@ -168,7 +168,7 @@ impl RowReport {
     }
 }
 
-impl Entry {
+impl WitnessTriple {
     fn new(number: usize, located: &LocatedTriple, pattern: &str) -> Self {
         let LocatedTriple { triple, location, explanation } = located;
         Self {

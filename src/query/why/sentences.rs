@@ -5,12 +5,12 @@ use itertools::Itertools;
 use oxigraph::model::{Term, Triple};
 use spargebra::algebra::Expression;
 
-use super::report::Report;
+use super::report::WhyReport;
 use crate::narrate::{Languages, Narrator};
 use crate::proof::TermDescriptions;
-use crate::query::endpoint::BATCH;
+use crate::query::endpoint::VALUES_PER_REQUEST;
 use crate::query::evaluate::values::values_of;
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::query::remote::wait_for;
 use crate::query::row::instantiate;
 use crate::query::sources::data_source::DataSource;
@@ -23,14 +23,14 @@ use crate::store::Snapshot;
 /// The most IRIs whose labels are fetched from endpoints.
 const MAX_LABELLED: usize = 1000;
 
-const MAX_LABELS_PER_REQUEST: usize = 50 * BATCH;
+const MAX_LABELS_PER_REQUEST: usize = 50 * VALUES_PER_REQUEST;
 
 pub fn add_sentences(
-    report: &mut Report,
+    report: &mut WhyReport,
     snapshot: &Snapshot,
     sources: &[DataSource<'_>],
     languages: &Languages,
-) -> Result<(), Failure> {
+) -> Result<(), QueryError> {
     let entries = report.rows.iter_mut().flat_map(|row| &mut row.witnesses).flatten().collect_vec();
     let triples = entries.iter().filter_map(|entry| entry.triple.clone()).unique().collect_vec();
     let mut descriptions = TermDescriptions::stored(snapshot, triples.iter().map(Triple::as_ref))?;
@@ -40,7 +40,7 @@ pub fn add_sentences(
     let narrator = Narrator::new(&descriptions, languages, triples.iter().map(Triple::as_ref));
     for entry in entries {
         let parts = entry.triple.iter().flat_map(|triple| narrator.sentence(triple.as_ref()).parts);
-        entry.sentence = parts.map(|part| (part.text, part.names.map(|iri| iri.into_string()))).collect();
+        entry.sentence = parts.map(|part| (part.text, part.iri.map(|iri| iri.into_string()))).collect();
     }
     Ok(())
 }
@@ -59,7 +59,9 @@ fn fetch_labels(triples: &[Triple], sources: &[DataSource<'_>]) -> Vec<Triple> {
         limit(distinct(labels), MAX_LABELS_PER_REQUEST)
     };
     let requests = sources.iter().filter_map(|source| match source {
-        DataSource::Remote(endpoint) => Some(endpoint.select_all(iris.chunks(BATCH).map(request))),
+        DataSource::Remote(endpoint) => {
+            Some(endpoint.select_all(iris.chunks(VALUES_PER_REQUEST).map(request)))
+        }
         DataSource::Store { .. } => None,
     });
     let rows = wait_for(join_all(requests)).into_iter().filter_map(Result::ok).flatten();

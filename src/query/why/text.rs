@@ -3,11 +3,11 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::report::{Absent, Entry, Report, RowReport};
+use super::report::{Absent, RowReport, WhyReport, WitnessTriple};
 use crate::narrate::{count, printable};
 use crate::query::messages::job::LOCAL;
 
-pub fn to_text(report: &Report) -> String {
+pub fn to_text(report: &WhyReport) -> String {
     let mut lines = Vec::new();
     for row in &report.rows {
         add_row(&mut lines, row);
@@ -37,7 +37,7 @@ fn add_row(lines: &mut Vec<String>, row: &RowReport) {
     lines.push(String::new());
 }
 
-fn add_witness(lines: &mut Vec<String>, witness: &[Entry]) {
+fn add_witness(lines: &mut Vec<String>, witness: &[WitnessTriple]) {
     for (source, by_pattern) in RowReport::grouped(witness) {
         if source != LOCAL {
             lines.push(format!("    From {source}"));

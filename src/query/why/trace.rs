@@ -12,7 +12,7 @@ use super::context::{MAX_GROUP_MEMBERS, MAX_WITNESS_TRIPLES, TraceContext, Witne
 use super::monomial::{Absence, Factor, MatchedTriple, Monomial, Operator};
 use super::narrow;
 use super::plan::{ActiveGraph, Capture, ExistsCache, Plan, PlanNode, SolutionCache, TracedRow};
-use crate::query::messages::failure::Failure;
+use crate::query::messages::failure::QueryError;
 use crate::query::row::{RequiredValues, Row, has_values, instantiate, instantiate_graph};
 use crate::query::sources::data_source::RowSource;
 use crate::sparql::build::{bgp, triple_pattern};
@@ -35,7 +35,7 @@ impl<'a> Tracer<'a> {
         Self { context: TraceContext::new(source), writer, max_witnesses, triples: Cell::new(0) }
     }
 
-    pub fn trace_row(&self, plan: &Plan, columns: &[Variable], row: &Row) -> Result<TracedRow, Failure> {
+    pub fn trace_row(&self, plan: &Plan, columns: &[Variable], row: &Row) -> Result<TracedRow, QueryError> {
         self.triples.set(0);
         let required = columns.iter().map(|column| (column.clone(), row.get(column).cloned())).collect();
         let mut monomials = self.derive_row(plan, &GraphName::DefaultGraph, &required)?;
@@ -49,7 +49,7 @@ impl<'a> Tracer<'a> {
         plan: &Plan,
         graph: &GraphName,
         required: &RequiredValues,
-    ) -> Result<Vec<Monomial>, Failure> {
+    ) -> Result<Vec<Monomial>, QueryError> {
         let too_many = WitnessGap::Witnesses(self.max_witnesses);
         let found = self.derive_solutions(plan, graph, required, self.max_witnesses, too_many)?;
         self.note_if_unexplained(&found);
@@ -64,7 +64,7 @@ impl<'a> Tracer<'a> {
         required: &RequiredValues,
         max: usize,
         too_many: WitnessGap,
-    ) -> Result<Vec<Monomial>, Failure> {
+    ) -> Result<Vec<Monomial>, QueryError> {
         let mut all = Vec::new();
         for solution in self.solutions(plan, graph, required, max.saturating_add(1))? {
             if all.len() >= max {
@@ -101,12 +101,12 @@ impl<'a> Tracer<'a> {
         graph: &GraphName,
         required: &RequiredValues,
         max_rows: usize,
-    ) -> Result<Vec<Row>, Failure> {
+    ) -> Result<Vec<Row>, QueryError> {
         let for_this_row = || {
             let mut rows =
                 self.context.select(graph, narrow::restrict(plan.pattern.clone(), required), max_rows)?;
             rows.retain(|row| has_values(row, required));
-            Ok::<_, Failure>(rows)
+            Ok::<_, QueryError>(rows)
         };
         let mut caches = plan.solutions.borrow_mut();
         let is_first_row = !caches.contains_key(graph);
@@ -142,7 +142,7 @@ impl<'a> Tracer<'a> {
         node: &PlanNode,
         solution: &Row,
         plan_graph: &GraphName,
-    ) -> Result<Vec<Monomial>, Failure> {
+    ) -> Result<Vec<Monomial>, QueryError> {
         let resolve = |graph: &ActiveGraph| {
             let named = graph.as_ref().and_then(|name| instantiate_graph(name, solution));
             named.unwrap_or_else(|| plan_graph.clone())
@@ -205,7 +205,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// Any one triple of a graph.
-    fn derive_graph(&self, graph: GraphName) -> Result<Vec<Monomial>, Failure> {
+    fn derive_graph(&self, graph: GraphName) -> Result<Vec<Monomial>, QueryError> {
         let [subject, predicate, object] = ["s", "p", "o"].map(internal_variable);
         let any = triple_pattern(subject, predicate, object);
         let rows = self.context.select(&graph, bgp(any.clone()), 1)?;
@@ -220,7 +220,7 @@ impl<'a> Tracer<'a> {
         graph: GraphName,
         keys: &RequiredValues,
         text: &Rc<str>,
-    ) -> Result<Vec<Monomial>, Failure> {
+    ) -> Result<Vec<Monomial>, QueryError> {
         let earlier_gaps = self.context.gaps.take();
         let mut members =
             self.derive_solutions(plan, &graph, keys, MAX_GROUP_MEMBERS, WitnessGap::Members)?;
@@ -245,7 +245,7 @@ impl<'a> Tracer<'a> {
         graph: GraphName,
         bindings: Row,
         cache: &RefCell<ExistsCache>,
-    ) -> Result<Vec<Monomial>, Failure> {
+    ) -> Result<Vec<Monomial>, QueryError> {
         let key = (graph, bindings);
         if !cache.borrow().contains_key(&key) {
             let (graph, bindings) = &key;

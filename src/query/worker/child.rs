@@ -9,8 +9,8 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::process::{Child, ChildStdin, ChildStdout, Command};
 
 use super::memory::OUT_OF_MEMORY;
-use crate::query::messages::failure::Failure;
-use crate::query::messages::job::Limits;
+use crate::query::messages::failure::QueryError;
+use crate::query::messages::job::QueryLimits;
 use crate::query::messages::wire::CHUNK_BYTES;
 
 const MAX_STDERR_BYTES: u64 = 4096;
@@ -53,18 +53,18 @@ impl Worker {
     }
 
     /// Waits for a process that has stopped answering, and tells why it ended.
-    pub async fn exit_failure(mut self, limits: Limits) -> Failure {
+    pub async fn exit_failure(mut self, limits: QueryLimits) -> QueryError {
         self.input = None;
         let mut errors = String::new();
         if let Some(stderr) = self.child.stderr.take() {
             drop(stderr.take(MAX_STDERR_BYTES).read_to_string(&mut errors).await);
         }
         match self.child.wait().await {
-            Ok(status) if status.code() == Some(OUT_OF_MEMORY) => Failure::Memory(limits.memory_bytes),
+            Ok(status) if status.code() == Some(OUT_OF_MEMORY) => QueryError::Memory(limits.memory_bytes),
             _ if errors.contains("overflowed its stack") => {
-                Failure::Nesting("a chain of operators or patterns is too long to evaluate".to_owned())
+                QueryError::Nesting("a chain of operators or patterns is too long to evaluate".to_owned())
             }
-            Ok(status) => Failure::Internal(format!("a query worker ended ({status}): {}", errors.trim())),
+            Ok(status) => QueryError::Internal(format!("a query worker ended ({status}): {}", errors.trim())),
             Err(error) => error.into(),
         }
     }

@@ -14,8 +14,10 @@ use tokio::time::{Instant, timeout_at};
 use super::child::Worker;
 use crate::estimate::QueryLog;
 use crate::fetch::Fetcher;
-use crate::query::messages::failure::Failure;
-use crate::query::messages::job::{Applied, DefaultGraph, Job, Limits, Query, Task, Update, WorkerSetup};
+use crate::query::messages::failure::QueryError;
+use crate::query::messages::job::{
+    DefaultGraph, Job, QueryJob, QueryLimits, QueryTask, UpdateJob, UpdateOutcome, WorkerSetup,
+};
 use crate::query::messages::wire::Frame;
 use crate::rdf::Base;
 use crate::store::Store;
@@ -25,7 +27,7 @@ const MAX_QUEUE_TIME: Duration = Duration::from_secs(1);
 const BUFFERED_BYTES: usize = 1 << 20;
 
 #[derive(Clone)]
-pub struct Workers {
+pub struct WorkerPool {
     pool: Arc<SharedPool>,
     log: Option<Arc<QueryLog>>,
 }
@@ -39,7 +41,7 @@ struct SharedPool {
 }
 
 /// The result of a query: its first bytes, and a stream of the others.
-pub struct Answer {
+pub struct QueryAnswer {
     pub media_type: String,
     pub start: Vec<u8>,
     /// `None` if the start is all of it.
@@ -50,7 +52,7 @@ pub struct Answer {
 pub struct AnswerStream {
     chunks: mpsc::Receiver<Bytes>,
     /// The task that reads the worker and fills `chunks`.
-    forward: Option<JoinHandle<Result<(), Failure>>>,
+    forward: Option<JoinHandle<Result<(), QueryError>>>,
 }
 
 /// A query that a worker is answering.
@@ -72,14 +74,14 @@ struct PendingLogLine {
     query: String,
 }
 
-impl Workers {
+impl WorkerPool {
     /// Workers are started when they are first needed.
     pub fn new(
         store: &Store,
         base: &Base,
         fetcher: &Fetcher,
         default_graph: DefaultGraph,
-        limits: Limits,
+        limits: QueryLimits,
     ) -> Self {
         let pool = Arc::new(SharedPool {
             setup: WorkerSetup {
@@ -103,7 +105,7 @@ impl Workers {
         Self { log: log.map(Arc::new), ..self }
     }
 
-    pub fn limits(&self) -> Limits {
+    pub fn limits(&self) -> QueryLimits {
         self.pool.setup.limits
     }
 
@@ -115,17 +117,17 @@ impl Workers {
         self.pool.setup.default_graph
     }
 
-    pub async fn query(&self, query: Query) -> Result<Answer, Failure> {
+    pub async fn query(&self, query: QueryJob) -> Result<QueryAnswer, QueryError> {
         let limits = self.limits();
         if query.text.len() > limits.query_bytes {
-            return Err(Failure::Size(limits.query_bytes));
+            return Err(QueryError::Size(limits.query_bytes));
         }
         let arrival = Instant::now();
         let deadline = arrival + limits.time;
         let queue_deadline = arrival + MAX_QUEUE_TIME.min(limits.time);
         let Ok(Ok(permit)) = timeout_at(queue_deadline, self.pool.queries.clone().acquire_owned()).await
         else {
-            return Err(Failure::Busy(limits.concurrent));
+            return Err(QueryError::Busy(limits.concurrent));
         };
         let log = self.pending_log_line(&query);
         let starting = async {
@@ -138,35 +140,39 @@ impl Workers {
                 _permit: permit,
             };
             let start = running.read_start().await?;
-            Ok::<_, Failure>((running, start))
+            Ok::<_, QueryError>((running, start))
         };
         let Ok(started) = timeout_at(deadline, starting).await else {
             if let Some(PendingLogLine { log, query }) = log {
                 log.add(query, limits.time);
             }
-            return Err(Failure::Time(limits.time));
+            return Err(QueryError::Time(limits.time));
         };
         let (running, start) = started?;
         let media_type = running.media_type.clone();
         let rest = running.worker.is_some().then(|| running.into_stream(deadline));
-        Ok(Answer { media_type, start, rest })
+        Ok(QueryAnswer { media_type, start, rest })
     }
 
-    fn pending_log_line(&self, query: &Query) -> Option<PendingLogLine> {
+    fn pending_log_line(&self, query: &QueryJob) -> Option<PendingLogLine> {
         let log = self.log.clone()?;
-        let is_logged = query.is_plain() && matches!(query.task, Task::Result(_));
+        let is_logged = query.reads_only_latest_store() && matches!(query.task, QueryTask::Result(_));
         is_logged.then(|| PendingLogLine { log, query: query.text.clone() })
     }
 
     /// For a task whose answer is JSON.
-    pub async fn ask<T: DeserializeOwned>(&self, query: Query, max_bytes: usize) -> Result<T, Failure> {
-        let Answer { mut start, mut rest, .. } = self.query(query).await?;
+    pub async fn query_json<T: DeserializeOwned>(
+        &self,
+        query: QueryJob,
+        max_bytes: usize,
+    ) -> Result<T, QueryError> {
+        let QueryAnswer { mut start, mut rest, .. } = self.query(query).await?;
         while let Some(rest) = &mut rest
             && let Some(chunk) = rest.next().await
         {
             start.extend_from_slice(&chunk?);
             if start.len() > max_bytes {
-                return Err(Failure::Unsupported(
+                return Err(QueryError::Unsupported(
                     "the answer is too large for a page; ask for format=json".to_owned(),
                 ));
             }
@@ -175,10 +181,10 @@ impl Workers {
     }
 
     /// After a failure, nothing has changed.
-    pub async fn update(&self, update: Update) -> Result<Applied, Failure> {
+    pub async fn update(&self, update: UpdateJob) -> Result<UpdateOutcome, QueryError> {
         let limits = self.limits();
         let deadline = Instant::now() + limits.time;
-        let timed_out = |_| Failure::Time(limits.time);
+        let timed_out = |_| QueryError::Time(limits.time);
         let _permit = timeout_at(deadline, self.pool.updates.acquire()).await.map_err(timed_out)?;
         let mut worker =
             timeout_at(deadline, self.pool.start(&Job::Update(update))).await.map_err(timed_out)??;
@@ -210,7 +216,7 @@ impl Workers {
 }
 
 impl SharedPool {
-    async fn start(&self, job: &Job) -> Result<Worker, Failure> {
+    async fn start(&self, job: &Job) -> Result<Worker, QueryError> {
         // Sending fails if a worker has died while idle.
         while let Some(mut worker) = self.take_idle() {
             if worker.send(job).await.is_ok() {
@@ -236,7 +242,7 @@ impl SharedPool {
 }
 
 impl RunningQuery {
-    async fn read_start(&mut self) -> Result<Vec<u8>, Failure> {
+    async fn read_start(&mut self) -> Result<Vec<u8>, QueryError> {
         let mut start = Vec::new();
         while start.len() < BUFFERED_BYTES
             && let Some(chunk) = self.next().await?
@@ -248,7 +254,7 @@ impl RunningQuery {
 
     /// Reads the rest in a task of its own, so that the time limit holds even if nobody reads the stream.
     fn into_stream(self, deadline: Instant) -> AnswerStream {
-        let timed_out = Failure::Time(self.pool.setup.limits.time);
+        let timed_out = QueryError::Time(self.pool.setup.limits.time);
         let (sender, chunks) = mpsc::channel(4);
         let forward =
             async move { timeout_at(deadline, self.forward(sender)).await.unwrap_or(Err(timed_out)) };
@@ -256,7 +262,7 @@ impl RunningQuery {
     }
 
     /// `None` once the result is whole.
-    async fn next(&mut self) -> Result<Option<Bytes>, Failure> {
+    async fn next(&mut self) -> Result<Option<Bytes>, QueryError> {
         let limits = self.pool.setup.limits;
         while let Some(mut worker) = self.worker.take() {
             match Frame::read(&mut worker.output).await {
@@ -277,7 +283,7 @@ impl RunningQuery {
                 Ok(Frame::Data(chunk)) => {
                     self.bytes = self.bytes.saturating_add(chunk.len());
                     if self.bytes > limits.result_bytes {
-                        return Err(Failure::ResultSize(limits.result_bytes));
+                        return Err(QueryError::ResultSize(limits.result_bytes));
                     }
                     self.worker = Some(worker);
                     return Ok(Some(chunk));
@@ -287,7 +293,7 @@ impl RunningQuery {
         Ok(None)
     }
 
-    async fn forward(mut self, sender: mpsc::Sender<Bytes>) -> Result<(), Failure> {
+    async fn forward(mut self, sender: mpsc::Sender<Bytes>) -> Result<(), QueryError> {
         loop {
             let chunk = tokio::select! {
                 chunk = self.next() => chunk?,
@@ -301,19 +307,19 @@ impl RunningQuery {
 
 impl AnswerStream {
     /// A failure, if there is one, comes last.
-    pub async fn next(&mut self) -> Option<Result<Bytes, Failure>> {
+    pub async fn next(&mut self) -> Option<Result<Bytes, QueryError>> {
         if let Some(chunk) = self.chunks.recv().await {
             return Some(Ok(chunk));
         }
         let ending =
-            self.forward.take()?.await.unwrap_or_else(|error| Err(Failure::Internal(error.to_string())));
+            self.forward.take()?.await.unwrap_or_else(|error| Err(QueryError::Internal(error.to_string())));
         ending.err().map(Err)
     }
 }
 
-impl Answer {
+impl QueryAnswer {
     /// Ends a result that was cut short, so that no parser of any format takes it for whole.
-    pub fn epitaph(failure: &Failure) -> String {
+    pub fn incomplete_marker(failure: &QueryError) -> String {
         format!("\n\n\"INCOMPLETE RESULT: {}\n", failure.to_string().replace('"', "'"))
     }
 }

@@ -9,8 +9,8 @@ use std::{panic, process, thread};
 
 use super::memory;
 use crate::query::engine::query_engine::QueryEngine;
-use crate::query::messages::failure::Failure;
-use crate::query::messages::job::{Applied, Job, WorkerSetup};
+use crate::query::messages::failure::QueryError;
+use crate::query::messages::job::{Job, UpdateOutcome, WorkerSetup};
 use crate::query::messages::wire::ReplyWriter;
 
 /// Chains of `UNION` or `||` are parsed into trees as deep as they are long.
@@ -19,7 +19,7 @@ const STACK_BYTES: usize = 64 << 20;
 /// Held from the start of a commit until its reply is written, so that the process does not exit between.
 static COMMITTING: Mutex<()> = Mutex::new(());
 
-pub fn work() -> Result<(), Failure> {
+pub fn run_worker() -> Result<(), QueryError> {
     // The server's other requests get the processor first. If this fails, the limits still hold.
     #[cfg(unix)]
     let _ = rustix::process::nice(10);
@@ -42,7 +42,7 @@ pub fn work() -> Result<(), Failure> {
     process::exit(0);
 }
 
-fn serve(setup: WorkerSetup, jobs: mpsc::Receiver<Job>) -> Result<(), Failure> {
+fn serve(setup: WorkerSetup, jobs: mpsc::Receiver<Job>) -> Result<(), QueryError> {
     let memory_bytes = setup.limits.memory_bytes;
     let mut reply = ReplyWriter::new(io::stdout());
     let engine = QueryEngine::new(setup)?;
@@ -56,7 +56,7 @@ fn serve(setup: WorkerSetup, jobs: mpsc::Receiver<Job>) -> Result<(), Failure> {
                 committing = Some(COMMITTING.lock().unwrap_or_else(PoisonError::into_inner));
                 memory::limit_to(usize::MAX);
                 let applied =
-                    Applied { outcome: prepared.transaction.commit()?, warnings: prepared.warnings };
+                    UpdateOutcome { outcome: prepared.transaction.commit()?, warnings: prepared.warnings };
                 Ok(reply.write_all(&serde_json::to_vec(&applied)?)?)
             }),
         };

@@ -11,7 +11,7 @@ use json_event_parser::{JsonEvent, ReaderJsonParser};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-use super::limits::{DEEPEST_NESTING, MAX_COPIED_BYTES, too_many_copies};
+use super::limits::{MAX_COPIED_BYTES, MAX_NESTING, too_many_copies};
 use crate::rdf::document::Document;
 use crate::rdf::error::ReadError;
 
@@ -58,9 +58,8 @@ impl JsonLdSize {
             }
         }
         let chain = terms.longest_chain();
-        if chain.terms > DEEPEST_NESTING {
-            let cause =
-                format!("a context defines more than {DEEPEST_NESTING} terms by one another, in a chain");
+        if chain.terms > MAX_NESTING {
+            let cause = format!("a context defines more than {MAX_NESTING} terms by one another, in a chain");
             return Err(document.error(None, cause));
         }
         let max_namespace_length = chain.bytes + terms.max_relative_bytes * depth + base.len() as u64;
@@ -87,7 +86,7 @@ impl JsonLdSize {
         // A quarter of the worst case, since a statement takes several values and few have the longest namespace.
         let likely_memory = (copied_bytes + items * BYTES_PER_VALUE) / 4;
         if likely_memory > max_memory as u64 {
-            return Err(document.too_large(max_memory));
+            return Err(document.too_large_error(max_memory));
         }
         Ok(())
     }

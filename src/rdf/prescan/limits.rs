@@ -1,7 +1,7 @@
 //! The limits that the checks of all syntaxes share, and their messages.
 
 /// Triple terms and JSON-LD values are cloned, compared and dropped recursively.
-pub const DEEPEST_NESTING: usize = 64;
+pub const MAX_NESTING: usize = 64;
 /// What a parser may hold in copies of namespaces.
 pub const MAX_COPIED_BYTES: u64 = 64 << 20;
 pub const MAX_TOKEN_BYTES: u64 = 16 << 20;

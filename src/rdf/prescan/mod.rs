@@ -16,5 +16,5 @@ mod tokens;
 mod xml;
 
 pub use json_ld::JsonLdSize;
-pub use limits::DEEPEST_NESTING;
+pub use limits::MAX_NESTING;
 pub use scan::prescan;

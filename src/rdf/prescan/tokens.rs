@@ -2,8 +2,7 @@
 //! family, and what a Turtle parser would hold in copies of namespaces.
 
 use super::limits::{
-    CHUNK_BYTES, DEEPEST_NESTING, MAX_COPIED_BYTES, MAX_TOKEN_BYTES, token_too_long, too_deep,
-    too_many_copies,
+    CHUNK_BYTES, MAX_COPIED_BYTES, MAX_NESTING, MAX_TOKEN_BYTES, token_too_long, too_deep, too_many_copies,
 };
 use crate::rdf::format::Format;
 use crate::rdf::lexer::{LexerState, TurtleLexer, ends_iri};
@@ -139,8 +138,8 @@ impl TokenChecker {
         if self.format == Format::JsonLd || self.is_after(b"<(") {
             self.recursion_depth += 1;
         }
-        if self.recursion_depth > DEEPEST_NESTING {
-            return Err(too_deep(DEEPEST_NESTING));
+        if self.recursion_depth > MAX_NESTING {
+            return Err(too_deep(MAX_NESTING));
         }
         if self.open_brackets > MAX_OPEN_BRACKETS {
             return Err(too_deep(MAX_OPEN_BRACKETS));

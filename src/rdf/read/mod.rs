@@ -1,4 +1,4 @@
-//! Parses a document into quads. All RDF that lexplain is given goes through [`Reader`].
+//! Parses a document into quads. All RDF that lexplain is given goes through [`RdfReader`].
 
 mod contexts;
 mod input;
@@ -8,4 +8,4 @@ mod reader;
 mod tests;
 
 pub use contexts::ContextLoader;
-pub use reader::{Progress, Reader};
+pub use reader::{ProgressCallback, RdfReader};

@@ -5,19 +5,19 @@ use std::{mem, panic, thread};
 
 use oxigraph::model::Quad;
 
-use super::reader::Reader;
+use super::reader::RdfReader;
 use crate::rdf::error::ReadError;
 use crate::rdf::prefixes::Prefixes;
-use crate::rdf::term::weight;
+use crate::rdf::term::memory_size;
 
 const BATCH_BYTES: usize = 256 << 10;
 const MAX_QUEUED_BATCHES: usize = 16;
 /// As much as the main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
-impl Reader<'_> {
+impl RdfReader<'_> {
     /// Like [`Self::for_each`], but only `sink` runs on the calling thread.
-    pub fn for_each_ahead<E: From<ReadError>>(
+    pub fn for_each_in_parallel<E: From<ReadError>>(
         self,
         mut sink: impl FnMut(Quad) -> Result<(), E>,
     ) -> Result<Prefixes, E> {
@@ -44,7 +44,7 @@ impl Reader<'_> {
         let mut batch = Vec::new();
         let mut batch_bytes = 0;
         let prefixes = self.for_each(|quad| {
-            batch_bytes += weight(quad.as_ref());
+            batch_bytes += memory_size(quad.as_ref());
             batch.push(quad);
             if batch_bytes > BATCH_BYTES {
                 batch_bytes = 0;

@@ -15,12 +15,12 @@ use crate::rdf::error::{Position, ReadError};
 use crate::rdf::format::Format;
 use crate::rdf::prefixes::Prefixes;
 use crate::rdf::prescan::prescan;
-use crate::rdf::term::{graph_resource, resources, weight};
+use crate::rdf::term::{graph_resource, memory_size, resources};
 
 /// Is called with the number of bytes read so far, and the total.
-pub type Progress<'a> = dyn Fn(u64, u64) + Sync + 'a;
+pub type ProgressCallback<'a> = dyn Fn(u64, u64) + Sync + 'a;
 
-pub struct Reader<'a> {
+pub struct RdfReader<'a> {
     document: &'a Document,
     format: Format,
     base: NamedNodeRef<'a>,
@@ -29,7 +29,7 @@ pub struct Reader<'a> {
     keeps_minted_labels: bool,
     max_length: u64,
     max_memory: usize,
-    progress: Option<&'a Progress<'a>>,
+    progress: Option<&'a ProgressCallback<'a>>,
 }
 
 /// A whole document in memory.
@@ -38,7 +38,7 @@ pub struct ParsedDocument {
     pub prefixes: Prefixes,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> RdfReader<'a> {
     /// Relative IRIs resolve against `base`.
     pub fn new(document: &'a Document, format: Format, base: NamedNodeRef<'a>) -> Self {
         Self {
@@ -75,7 +75,7 @@ impl<'a> Reader<'a> {
         Self { max_length, ..self }
     }
 
-    pub fn with_progress(self, progress: &'a Progress<'a>) -> Self {
+    pub fn with_progress(self, progress: &'a ProgressCallback<'a>) -> Self {
         Self { progress: Some(progress), ..self }
     }
 
@@ -90,9 +90,9 @@ impl<'a> Reader<'a> {
         let mut quads = Vec::new();
         let mut memory_used = 0;
         let prefixes = Self { max_memory, ..self }.for_each(|quad| {
-            memory_used += weight(quad.as_ref());
+            memory_used += memory_size(quad.as_ref());
             if memory_used > max_memory {
-                return Err(document.too_large(max_memory));
+                return Err(document.too_large_error(max_memory));
             }
             quads.push(quad);
             Ok(())

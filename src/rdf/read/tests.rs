@@ -4,7 +4,7 @@ use std::io::Write;
 
 use oxigraph::model::{NamedNodeRef, Quad};
 
-use super::reader::Reader;
+use super::reader::RdfReader;
 use crate::rdf::document::Document;
 
 const TURTLE: &str = "@prefix : <http://ex.org/> .\n:café :p \"crème\" .\n";
@@ -13,9 +13,9 @@ const RDF: &str = "xmlns:rdf=\"http://www.w3.org/1999/02/22-rdf-syntax-ns#\" xml
 fn read(name: &str, bytes: impl Into<Vec<u8>>) -> Result<Vec<Quad>, String> {
     let document = Document::from_bytes(name, bytes.into());
     let base = NamedNodeRef::new_unchecked("http://ex.org/doc");
-    let parsed = document
-        .guess_format()
-        .and_then(|format| Reader::new(&document, format, base).with_max_length(8 << 20).collect(16 << 20));
+    let parsed = document.guess_format().and_then(|format| {
+        RdfReader::new(&document, format, base).with_max_length(8 << 20).collect(16 << 20)
+    });
     parsed.map(|parsed| parsed.quads).map_err(|error| error.to_string())
 }
 

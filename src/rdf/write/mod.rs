@@ -4,5 +4,5 @@ mod turtle;
 mod writer;
 mod xml;
 
-pub use writer::{Writer, to_bytes};
+pub use writer::{RdfWriter, to_bytes};
 pub use xml::is_xml_char;

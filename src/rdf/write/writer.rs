@@ -14,7 +14,7 @@ use crate::rdf::prefixes::Prefixes;
 /// Writes quads in the order given. Formats without graphs get the triples.
 ///
 /// A statement that the format cannot hold is an error of kind [`io::ErrorKind::InvalidInput`].
-pub struct Writer<'p, W: Write> {
+pub struct RdfWriter<'p, W: Write> {
     format: Format,
     inner: FormatWriter<'p, W>,
 }
@@ -25,7 +25,7 @@ enum FormatWriter<'p, W: Write> {
     Oxigraph(Box<WriterQuadSerializer<W>>),
 }
 
-impl<'p, W: Write> Writer<'p, W> {
+impl<'p, W: Write> RdfWriter<'p, W> {
     pub fn new(format: Format, prefixes: &'p Prefixes, out: W) -> io::Result<Self> {
         let inner = match format {
             Format::Turtle | Format::TriG => FormatWriter::Turtle(TurtleWriter::new(prefixes, out)?),
@@ -86,7 +86,7 @@ pub fn to_bytes<'a>(
         }
     }
     keyed_quads.sort_by_key(|(key, _)| *key);
-    let mut writer = Writer::new(format, prefixes, Vec::with_capacity(2048))?;
+    let mut writer = RdfWriter::new(format, prefixes, Vec::with_capacity(2048))?;
     for (_, quad) in keyed_quads {
         writer.write(quad)?;
     }

@@ -16,10 +16,10 @@ use oxigraph::model::NamedNode;
 use rustc_hash::FxHashSet;
 use serde_json::json;
 
-use crate::fetch::Allowance;
+use crate::fetch::FetchBudget;
 use crate::interchange::Model;
-use crate::proof::{Audit, Crawler, FaultKind, Limits};
-use crate::publish::{self, Elsewhere, Receipt, Submission};
+use crate::proof::{Audit, CrawlLimits, Crawler, FaultKind};
+use crate::publish::{self, Receipt, RemoteDataChecks, Submission};
 use crate::rdf::{Base, Document, Format};
 use crate::server::app::App;
 use crate::server::body::{BodyReader, change_message, rdf_format};
@@ -41,7 +41,7 @@ struct ParsedPublication {
 }
 
 pub async fn publish(State(app): State<Arc<App>>, head: Parts, body: Body) -> Result<Response, Problem> {
-    let publisher = app.config.writing.authorize(&head.headers)?;
+    let publisher = app.config.write_access.authorize(&head.headers)?;
     let model = match Params::of(&head).get("from") {
         Some(name) => name.parse().map_err(Problem::bad_request)?,
         None => Model::default(),
@@ -103,7 +103,7 @@ fn parse(
             import_warnings: import.notes,
         });
     }
-    let contexts = config.fetcher.contexts(Allowance::for_one_document);
+    let contexts = config.fetcher.contexts(FetchBudget::for_one_document);
     let submission = Submission::read(body, format, &config.base, publisher, contexts, config.max_body)?;
     Ok(ParsedPublication { submission, goals: FxHashSet::default(), import_warnings: Vec::new() })
 }
@@ -111,13 +111,13 @@ fn parse(
 /// The data graphs that the submission explains, but that only other hosts have.
 fn remote_data(config: &Config, submission: &Submission) -> Result<Vec<NamedNode>, Problem> {
     let snapshot = config.store.snapshot()?;
-    snapshot.rehearse(|| submission.data_elsewhere(&snapshot))?;
-    Ok(submission.data_elsewhere(&snapshot)?)
+    snapshot.prefetch(|| submission.data_on_other_hosts(&snapshot))?;
+    Ok(submission.data_on_other_hosts(&snapshot)?)
 }
 
 /// A bundle may explain another host's data only if that host really has it.
-async fn confirm_remote_data(config: &Config, data: Vec<NamedNode>) -> Elsewhere {
-    let crawler = &Crawler::new(config.ceilings).with_fetcher(config.fetcher.clone());
+async fn confirm_remote_data(config: &Config, data: Vec<NamedNode>) -> RemoteDataChecks {
+    let crawler = &Crawler::new(config.max_crawl_limits).with_fetcher(config.fetcher.clone());
     let confirmations = data.into_iter().map(|iri| async move {
         let confirmation = crawler.confirm_data((&iri).into()).await.map_err(|cause| cause.to_string());
         (iri, confirmation)
@@ -127,7 +127,7 @@ async fn confirm_remote_data(config: &Config, data: Vec<NamedNode>) -> Elsewhere
 
 /// The bundles are already stored, so whatever goes wrong here is returned as a warning.
 async fn check_steps(config: &Config, data: &[NamedNode]) -> Vec<String> {
-    let deadline = Instant::now() + CHECK_TIMEOUT.min(config.ceilings.time);
+    let deadline = Instant::now() + CHECK_TIMEOUT.min(config.max_crawl_limits.time);
     let mut audit = Audit::default();
     let mut unchecked = 0;
     for batch in data.chunks(Audit::BATCH) {
@@ -156,7 +156,7 @@ async fn check_batch(config: &Config, batch: &[NamedNode], deadline: Instant, au
         return false;
     }
     let Ok(snapshot) = config.store.snapshot() else { return false };
-    let crawler = config.crawler(snapshot, Audit::limits(Limits { time, ..config.ceilings }));
+    let crawler = config.crawler(snapshot, Audit::limits(CrawlLimits { time, ..config.max_crawl_limits }));
     let conclusions: Vec<_> = batch.iter().cloned().map(Into::into).collect();
     audit.add(&crawler, &conclusions).await.is_ok()
 }

@@ -14,7 +14,7 @@ use super::description_request::DescriptionRequest;
 use super::memento::RequestedTime;
 use super::request_iri::candidate_iris;
 use super::shared_proof::shared_proof;
-use crate::rdf::{ontologies, parse_iri, to_uri, weight};
+use crate::rdf::{memory_size, ontologies, parse_iri, to_uri};
 use crate::server::app::App;
 use crate::server::body_budget::MAX_SMALL_BODY;
 use crate::server::cache::mark_cacheable;
@@ -89,8 +89,8 @@ impl IriLookup {
         }
         let snapshot = config.store.snapshot()?;
         let found = self.find(&snapshot, SMALL_PAGE_SIZE)?;
-        let memory_size: usize = found.description.quads.iter().map(|quad| weight(quad.as_ref())).sum();
-        if found.description.has_next || memory_size > MAX_SMALL_BODY {
+        let size: usize = found.description.quads.iter().map(|quad| memory_size(quad.as_ref())).sum();
+        if found.description.has_next || size > MAX_SMALL_BODY {
             return Ok(None);
         }
         self.respond(config, &snapshot, &found).map(Some)

@@ -7,12 +7,12 @@ use axum::extract::{Request, State};
 use serde_json::{Value, json};
 
 use super::query_request::QueryRequest;
-use crate::query::Scope;
+use crate::query::QueryScope;
 use crate::server::app::App;
 use crate::server::problem::Problem;
 
 pub async fn estimate(State(app): State<Arc<App>>, request: Request) -> Result<Json<Value>, Problem> {
-    let request = QueryRequest::read(&app, request, Scope::Data).await?;
+    let request = QueryRequest::read(&app, request, QueryScope::Data).await?;
     let text = request.query_text()?;
     let Some(estimator) = &app.config.estimator else {
         return Err(Problem::not_found(

@@ -14,7 +14,7 @@ use oxigraph::model::Quad;
 use tokio::sync::mpsc;
 
 use super::graph_target::GraphTarget;
-use crate::rdf::{Format, Pattern, Writer, to_bytes};
+use crate::rdf::{Format, Pattern, RdfWriter, to_bytes};
 use crate::server::app::App;
 use crate::server::negotiate::acceptable;
 use crate::server::params::Params;
@@ -96,7 +96,7 @@ fn stream_dump(snapshot: Snapshot, target: GraphTarget, format: Format, permit: 
 
 fn write_dump(snapshot: &Snapshot, target: &GraphTarget, format: Format, out: BodyChannel) -> io::Result<()> {
     let prefixes = snapshot.prefixes().map_err(io::Error::other)?;
-    let mut writer = Writer::new(format, &prefixes, BufWriter::with_capacity(1 << 16, out))?;
+    let mut writer = RdfWriter::new(format, &prefixes, BufWriter::with_capacity(1 << 16, out))?;
     for quad in quads_in(target, snapshot).map_err(io::Error::other)? {
         writer.write(quad.map_err(io::Error::other)?.as_ref())?;
     }

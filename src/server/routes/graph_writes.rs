@@ -18,10 +18,10 @@ use oxigraph::model::{BlankNode, GraphName, NamedNode, Quad};
 
 use super::graph_target::GraphTarget;
 use super::request_iri::candidate_iris;
-use crate::fetch::Allowance;
+use crate::fetch::FetchBudget;
 use crate::publish::Submission;
-use crate::query::Applied;
-use crate::rdf::{Base, Document, Format, Prefixes, Reader, to_uri, weight};
+use crate::query::UpdateOutcome;
+use crate::rdf::{Base, Document, Format, Prefixes, RdfReader, memory_size, to_uri};
 use crate::server::app::App;
 use crate::server::body::{BodyReader, change_message, rdf_format};
 use crate::server::config::Config;
@@ -56,12 +56,12 @@ pub async fn indirect(State(app): State<Arc<App>>, head: Parts, body: Body) -> R
             "the parameter {name} is unknown; name a graph with ?graph=IRI or ?default"
         )));
     }
-    let publisher = app.config.writing.authorize(&head.headers)?;
+    let publisher = app.config.write_access.authorize(&head.headers)?;
     write(&app, publisher, head, body, target).await
 }
 
 pub async fn direct(State(app): State<Arc<App>>, head: Parts, body: Body) -> Result<Response, Problem> {
-    let publisher = app.config.writing.authorize(&head.headers)?;
+    let publisher = app.config.write_access.authorize(&head.headers)?;
     let graph = graph_at(&head.uri, &app.config)?;
     write(&app, publisher, head, body, GraphTarget::Graph(graph.into())).await
 }
@@ -172,12 +172,12 @@ fn parse(
     let mut all = ParsedUploads::default();
     let mut memory_budget = Submission::max_weight(config.max_body);
     for (index, upload) in uploads.iter().enumerate() {
-        let parsed = Reader::new(&upload.document, upload.format, base_iri.as_ref())
-            .with_contexts(config.fetcher.contexts(Allowance::for_one_document))
+        let parsed = RdfReader::new(&upload.document, upload.format, base_iri.as_ref())
+            .with_contexts(config.fetcher.contexts(FetchBudget::for_one_document))
             .with_blank_node_salt(&format!("{index} {salt}"))
             .with_max_length(config.max_body as u64)
             .collect(memory_budget)?;
-        memory_budget -= parsed.quads.iter().map(|quad| weight(quad.as_ref())).sum::<usize>();
+        memory_budget -= parsed.quads.iter().map(|quad| memory_size(quad.as_ref())).sum::<usize>();
         all.quads.extend(parsed.quads);
         all.prefixes.push(parsed.prefixes);
     }
@@ -228,7 +228,7 @@ fn commit(
         change.remember_prefixes(prefixes)?;
     }
     transaction.check_permissions(publisher)?;
-    let mut applied = Applied { outcome: transaction.commit()?, warnings: Vec::new() };
+    let mut applied = UpdateOutcome { outcome: transaction.commit()?, warnings: Vec::new() };
 
     if parsed.quads.is_empty() && head.method != Method::DELETE {
         applied.warnings.push("the body has no statements, and the store keeps no empty graphs".to_owned());

@@ -8,7 +8,7 @@ use http::request::Parts;
 use oxigraph::model::{GraphNameRef, Triple};
 use serde_json::{Value, json};
 
-use crate::history::{Entry, Filter, Paging, ProvStar, log};
+use crate::history::{Filter, HistoryEntry, Paging, ProvStar, log};
 use crate::rdf::{Base, Format, Prefixes, parse_graph_name, to_bytes};
 use crate::server::app::App;
 use crate::server::config::Config;
@@ -48,7 +48,8 @@ pub async fn list(State(app): State<Arc<App>>, head: Parts) -> Result<Response, 
 
         let here = request.location();
         let next = next_revision.map(|revision| here.with(&[("until", Some(&revision.to_string()))]));
-        let json = json!({ "changes": entries.iter().map(Entry::to_json).collect::<Vec<_>>(), "next": next });
+        let json =
+            json!({ "changes": entries.iter().map(HistoryEntry::to_json).collect::<Vec<_>>(), "next": next });
         let page = HistoryPage { entries: &entries, single_revision: None, here, previous: None, next };
         request.respond(config, &snapshot, &page, &json)
     })
@@ -69,7 +70,7 @@ pub async fn change(
     let skipped = (page_number - 1).saturating_mul(page_size);
     app.blocking(move |config| {
         let snapshot = config.store.snapshot()?;
-        let entry = Entry::read(&snapshot, revision, skipped, page_size)?;
+        let entry = HistoryEntry::read(&snapshot, revision, skipped, page_size)?;
         if page_number > 1 && entry.edits.is_empty() {
             return Err(Problem::not_found(format!("revision {revision} has no page {page_number}")));
         }
@@ -129,7 +130,7 @@ fn filter(params: &Params) -> Result<Filter, Problem> {
     })
 }
 
-fn to_prov_star(entries: &[Entry], base: &Base, format: Format) -> Result<Vec<u8>, Problem> {
+fn to_prov_star(entries: &[HistoryEntry], base: &Base, format: Format) -> Result<Vec<u8>, Problem> {
     let triples: Vec<Triple> = entries.iter().flat_map(|entry| ProvStar(base).entry(entry)).collect();
     let quads = || triples.iter().map(|triple| triple.as_ref().in_graph(GraphNameRef::DefaultGraph));
     let prefixes = Prefixes::choose(quads(), None, |_| None);

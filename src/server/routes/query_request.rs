@@ -6,7 +6,7 @@ use http::request::Parts;
 use itertools::Itertools;
 
 use super::sparql_protocol::{self, SparqlOperation};
-use crate::query::{LOCAL, Output, Query, ResultsFormat, Scope, Task};
+use crate::query::{LOCAL, QueryJob, QueryScope, QueryTask, ResultForm, ResultsFormat};
 use crate::rdf::Format;
 use crate::server::app::App;
 use crate::server::config::Config;
@@ -16,7 +16,7 @@ use crate::server::problem::Problem;
 use crate::server::views::Location;
 
 pub struct QueryRequest {
-    pub scope: Scope,
+    pub scope: QueryScope,
     pub head: Parts,
     /// From both the query string and the body.
     pub params: Params,
@@ -27,7 +27,7 @@ pub struct QueryRequest {
 }
 
 impl QueryRequest {
-    pub async fn read(app: &App, request: Request, scope: Scope) -> Result<Self, Problem> {
+    pub async fn read(app: &App, request: Request, scope: QueryScope) -> Result<Self, Problem> {
         let (head, body) = request.into_parts();
         let mut params = sparql_protocol::query_string_params(&head)?;
         let body = sparql_protocol::read_body_into(&mut params, &head, body, app).await?;
@@ -52,7 +52,7 @@ impl QueryRequest {
 
     /// Whether it reads the history or a past revision.
     pub fn is_about_past(&self) -> bool {
-        self.scope == Scope::History || self.at.is_some()
+        self.scope == QueryScope::History || self.at.is_some()
     }
 
     pub fn has_remote_endpoint(&self) -> bool {
@@ -67,24 +67,24 @@ impl QueryRequest {
     }
 
     /// Only the worker will know whether the query gives rows or a graph, so this has a format for each.
-    pub fn output(&self) -> Result<Output, Problem> {
+    pub fn output(&self) -> Result<ResultForm, Problem> {
         if let Some(name) = self.params.get("format") {
             return name
                 .parse()
                 .map_err(|formats| Problem::bad_request(format!("format={name} is unknown; {formats}")));
         }
-        Ok(Output::Document {
+        Ok(ResultForm::Document {
             results: preferred(&ResultsFormat::ALL, None, &self.head.headers).ok(),
             graph: preferred(&Format::ALL, None, &self.head.headers).ok(),
         })
     }
 
     /// The job for a worker. Fails if the query is predicted to take too long.
-    pub async fn to_query(&self, config: &Config, task: Task) -> Result<Query, Problem> {
+    pub async fn to_query(&self, config: &Config, task: QueryTask) -> Result<QueryJob, Problem> {
         let endpoints = self.endpoints(config)?;
         let graphs = sparql_protocol::dataset(&self.params, "default-graph-uri", "named-graph-uri")?;
         let text = self.query_text()?.to_owned();
-        let query = Query { text, scope: self.scope, at: self.at, graphs, endpoints, task };
+        let query = QueryJob { text, scope: self.scope, at: self.at, graphs, endpoints, task };
         if let Some(estimator) = &config.estimator {
             estimator.check_limit(&config.workers, &query).await?;
         }

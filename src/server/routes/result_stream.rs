@@ -13,7 +13,7 @@ use futures_util::{Stream, StreamExt, stream};
 use http::HeaderValue;
 use http::header::{CACHE_CONTROL, CONTENT_TYPE, VARY};
 
-use crate::query::{Answer, Failure, ResultsFormat};
+use crate::query::{QueryAnswer, QueryError, ResultsFormat};
 use crate::rdf::Format;
 use crate::server::negotiate::JSON;
 use crate::server::respond::content_type;
@@ -22,7 +22,7 @@ use crate::server::respond::content_type;
 /// chunks that it has buffered. Waiting before the error lets it send them.
 const FLUSH_DELAY: Duration = Duration::from_millis(50);
 
-pub fn stream_result(answer: Answer) -> Response {
+pub fn stream_result(answer: QueryAnswer) -> Response {
     let body = match answer.rest {
         None => Body::from(answer.start),
         Some(rest) => {
@@ -42,9 +42,9 @@ pub fn stream_result(answer: Answer) -> Response {
     (headers, body).into_response()
 }
 
-fn end_with_failure(failure: Failure) -> impl Stream<Item = Result<Bytes, Failure>> {
+fn end_with_failure(failure: QueryError) -> impl Stream<Item = Result<Bytes, QueryError>> {
     tracing::warn!("a result was cut short: {failure}");
-    let notice = Answer::epitaph(&failure).into();
+    let notice = QueryAnswer::incomplete_marker(&failure).into();
     let delayed_error = async {
         tokio::time::sleep(FLUSH_DELAY).await;
         Err(failure)

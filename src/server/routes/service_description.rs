@@ -5,7 +5,7 @@ use axum::response::Response;
 use oxigraph::model::{GraphNameRef, NamedNodeRef, QuadRef};
 
 use super::query_request::QueryRequest;
-use crate::query::{DefaultGraph, ResultsFormat, Scope};
+use crate::query::{DefaultGraph, QueryScope, ResultsFormat};
 use crate::rdf::vocab::{rdf, sd};
 use crate::rdf::{Format, Prefixes, to_bytes};
 use crate::server::config::Config;
@@ -16,14 +16,14 @@ use crate::server::tokens::WriteAccess;
 
 pub fn service_description(config: &Config, request: &QueryRequest) -> Result<Response, Problem> {
     let formats = acceptable(&Format::ALL, request.params.get("format"), &request.head.headers)?;
-    let path = if request.scope == Scope::Data { "sparql" } else { "-/history/sparql" };
+    let path = if request.scope == QueryScope::Data { "sparql" } else { "-/history/sparql" };
     let endpoint = config.base.join(path);
     let quads = describe(endpoint.as_ref(), request.scope, config);
     let prefixes = Prefixes::choose(quads.iter().copied(), None, |_| None);
     in_first_possible_format(&formats, |format| to_bytes(quads.iter().copied(), format, &prefixes))
 }
 
-fn describe<'a>(endpoint: NamedNodeRef<'a>, scope: Scope, config: &Config) -> Vec<QuadRef<'a>> {
+fn describe<'a>(endpoint: NamedNodeRef<'a>, scope: QueryScope, config: &Config) -> Vec<QuadRef<'a>> {
     let mut quads = Vec::new();
     let mut add = |property: NamedNodeRef<'a>, value: NamedNodeRef<'a>| {
         quads.push(QuadRef::new(endpoint, property, value, GraphNameRef::DefaultGraph));
@@ -31,7 +31,7 @@ fn describe<'a>(endpoint: NamedNodeRef<'a>, scope: Scope, config: &Config) -> Ve
     add(rdf::TYPE, sd::SERVICE);
     add(sd::ENDPOINT, endpoint);
     add(sd::SUPPORTED_LANGUAGE, sd::QUERY_LANGUAGE);
-    if scope == Scope::Data && matches!(config.writing, WriteAccess::Tokens(_)) {
+    if scope == QueryScope::Data && matches!(config.write_access, WriteAccess::Tokens(_)) {
         add(sd::SUPPORTED_LANGUAGE, sd::UPDATE_LANGUAGE);
         for format in Format::ALL {
             add(sd::INPUT_FORMAT, NamedNodeRef::new_unchecked(format.iri()));
@@ -41,7 +41,7 @@ fn describe<'a>(endpoint: NamedNodeRef<'a>, scope: Scope, config: &Config) -> Ve
         add(sd::RESULT_FORMAT, NamedNodeRef::new_unchecked(iri));
     }
     add(sd::FEATURE, sd::BASIC_FEDERATED_QUERY);
-    if scope == Scope::Data && config.workers.default_graph() == DefaultGraph::Union {
+    if scope == QueryScope::Data && config.workers.default_graph() == DefaultGraph::Union {
         add(sd::FEATURE, sd::UNION_DEFAULT_GRAPH);
     }
     quads

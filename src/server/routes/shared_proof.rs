@@ -10,7 +10,7 @@ use http::{HeaderMap, HeaderName, HeaderValue};
 use oxigraph::model::{NamedNode, Quad};
 
 use super::description_request::{DescriptionRequest, add_provenance_links};
-use crate::proof::{Crawler, Limits, PREFERENCE};
+use crate::proof::{CrawlLimits, Crawler, PREFERENCE};
 use crate::rdf::{Format, Prefixes, to_bytes};
 use crate::render::shared_proof_quads;
 use crate::server::app::App;
@@ -55,7 +55,7 @@ pub async fn shared_proof(
 }
 
 /// Reads `Prefer: proof; depth=N; nodes=N`. `None` if the request has no such preference.
-fn preferred_limits(headers: &HeaderMap, config: &Config) -> Option<Limits> {
+fn preferred_limits(headers: &HeaderMap, config: &Config) -> Option<CrawlLimits> {
     let preference = headers
         .get_all("prefer")
         .into_iter()

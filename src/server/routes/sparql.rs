@@ -13,7 +13,7 @@ use super::query_request::QueryRequest;
 use super::result_stream::stream_result;
 use super::service_description::service_description;
 use super::sparql_protocol::{self, SparqlOperation};
-use crate::query::{Output, Scope, Task, Update};
+use crate::query::{QueryScope, QueryTask, ResultForm, UpdateJob};
 use crate::server::app::App;
 use crate::server::body::change_message;
 use crate::server::config::Config;
@@ -27,15 +27,15 @@ use crate::store::When;
 const MAX_CONSOLE_ROWS: usize = 1000;
 
 pub async fn data(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    endpoint(&app, request, Scope::Data).await
+    endpoint(&app, request, QueryScope::Data).await
 }
 
 pub async fn history(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
     app.config.authorize_history(request.headers())?;
-    endpoint(&app, request, Scope::History).await
+    endpoint(&app, request, QueryScope::History).await
 }
 
-async fn endpoint(app: &Arc<App>, request: Request, scope: Scope) -> Result<Response, Problem> {
+async fn endpoint(app: &Arc<App>, request: Request, scope: QueryScope) -> Result<Response, Problem> {
     let request = QueryRequest::read(app, request, scope).await?;
     match SparqlOperation::of(&request.params)? {
         SparqlOperation::Update(text) => update(&app.config, &request, text).await,
@@ -46,7 +46,7 @@ async fn endpoint(app: &Arc<App>, request: Request, scope: Scope) -> Result<Resp
 }
 
 async fn query(config: &Config, request: &QueryRequest) -> Result<Response, Problem> {
-    let query = request.to_query(config, Task::Result(request.output()?)).await?;
+    let query = request.to_query(config, QueryTask::Result(request.output()?)).await?;
     Ok(stream_result(config.workers.query(query).await?))
 }
 
@@ -60,9 +60,9 @@ async fn update(config: &Config, request: &QueryRequest, text: &str) -> Result<R
         return Err(Problem::bad_request("an update changes only this server; leave out endpoint="));
     }
     let headers = &request.head.headers;
-    let update = Update {
-        publisher: config.writing.authorize(headers)?,
-        only_at: required_revision(config, headers)?,
+    let update = UpdateJob {
+        publisher: config.write_access.authorize(headers)?,
+        required_revision: required_revision(config, headers)?,
         graphs: sparql_protocol::dataset(&request.params, "using-graph-uri", "using-named-graph-uri")?,
         text: text.to_owned(),
         message: change_message(headers),
@@ -110,15 +110,16 @@ async fn run_for_console(
     text: &str,
     outcome: &mut ConsoleOutcome,
 ) -> Result<(), Problem> {
-    let query = request.to_query(config, Task::Result(Output::Table { rows: MAX_CONSOLE_ROWS })).await?;
+    let query =
+        request.to_query(config, QueryTask::Result(ResultForm::Table { rows: MAX_CONSOLE_ROWS })).await?;
     if let Some(estimator) = &config.estimator
-        && query.is_plain()
+        && query.reads_only_latest_store()
     {
         outcome.estimate = Some(estimator.predict(&config.workers, text).await?);
     }
     let wants_estimate_only = request.params.has("estimate");
     if !wants_estimate_only {
-        outcome.table = Some(config.workers.ask(query, usize::MAX).await?);
+        outcome.table = Some(config.workers.query_json(query, usize::MAX).await?);
     }
     Ok(())
 }

@@ -11,7 +11,7 @@ use http::request::Parts;
 use mime::Mime;
 use percent_encoding::percent_decode;
 
-use crate::query::Graphs;
+use crate::query::DatasetIris;
 use crate::rdf::parse_iri;
 use crate::server::app::App;
 use crate::server::body::{BodyReader, unsupported_type};
@@ -53,14 +53,14 @@ pub async fn read_body_into(
             Ok(body)
         }
         Some("application/sparql-update") => {
-            app.config.writing.authorize(&head.headers)?;
+            app.config.write_access.authorize(&head.headers)?;
             let body = BodyReader::for_write(app).read(body).await?;
             params.push("update", decode_utf8(body.to_vec())?);
             Ok(body)
         }
         Some("application/x-www-form-urlencoded") => {
             // A form may hold either operation. Only a writer gets the larger limit of an update.
-            let reader = match app.config.writing.authorize(&head.headers) {
+            let reader = match app.config.write_access.authorize(&head.headers) {
                 Ok(_) => BodyReader::for_write(app),
                 // Percent-encoding can turn each byte into three.
                 Err(_) => BodyReader::for_query(app, max_query.saturating_mul(3)),
@@ -97,11 +97,15 @@ impl<'a> SparqlOperation<'a> {
 }
 
 /// The RDF dataset that two parameters describe, if either was sent.
-pub fn dataset(params: &Params, default_param: &str, named_param: &str) -> Result<Option<Graphs>, Problem> {
+pub fn dataset(
+    params: &Params,
+    default_param: &str,
+    named_param: &str,
+) -> Result<Option<DatasetIris>, Problem> {
     let iris = |name| -> Result<Vec<String>, Problem> {
         params.all(name).map(|iri| Ok(parse_iri(iri).map_err(Problem::bad_request)?.into_string())).collect()
     };
-    let graphs = Graphs { default: iris(default_param)?, named: iris(named_param)? };
+    let graphs = DatasetIris { default: iris(default_param)?, named: iris(named_param)? };
     if graphs.default.is_empty() && graphs.named.is_empty() {
         return Ok(None);
     }

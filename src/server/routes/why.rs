@@ -11,7 +11,7 @@ use super::explain::crawl_proof;
 use super::query_request::QueryRequest;
 use super::result_stream::stream_result;
 use crate::narrate::NarrationOptions;
-use crate::query::{Ask, Report, Scope, Task, Wording};
+use crate::query::{QueryScope, QueryTask, WhyOptions, WhyReport, WhyWording};
 use crate::server::app::App;
 use crate::server::negotiate::{HTML, JSON, preferred};
 use crate::server::params::Params;
@@ -30,20 +30,21 @@ const MAX_INLINE_PROOFS: usize = 8;
 const MAX_INLINE_PROOF_NODES: usize = 100;
 
 pub async fn why(State(app): State<Arc<App>>, request: Request) -> Result<Response, Problem> {
-    let request = QueryRequest::read(&app, request, Scope::Data).await?;
+    let request = QueryRequest::read(&app, request, QueryScope::Data).await?;
     if preferred(&[JSON, HTML], request.params.get("format"), &request.head.headers)? == HTML {
         return page(&app, request).await;
     }
-    let selection = selection(&request.params, MAX_ROWS, Ask::WITNESSES)?;
-    let query = request.to_query(&app.config, Task::Why(selection, Wording::Terms)).await?;
+    let selection = selection(&request.params, MAX_ROWS, WhyOptions::DEFAULT_WITNESSES)?;
+    let query = request.to_query(&app.config, QueryTask::Why(selection, WhyWording::Terms)).await?;
     Ok(stream_result(app.config.workers.query(query).await?))
 }
 
 async fn page(app: &Arc<App>, request: QueryRequest) -> Result<Response, Problem> {
     let selection = selection(&request.params, DEFAULT_PAGE_ROWS, DEFAULT_PAGE_WITNESSES)?;
     let languages = request.params.language_list(&request.head).unwrap_or("en").to_owned();
-    let query = request.to_query(&app.config, Task::Why(selection, Wording::Sentences { languages })).await?;
-    let report: Report = app.config.workers.ask(query, MAX_PAGE_REPORT_BYTES).await?;
+    let query =
+        request.to_query(&app.config, QueryTask::Why(selection, WhyWording::Sentences { languages })).await?;
+    let report: WhyReport = app.config.workers.query_json(query, MAX_PAGE_REPORT_BYTES).await?;
 
     let narration = NarrationOptions {
         languages: request.params.languages(&request.head),
@@ -63,7 +64,7 @@ async fn page(app: &Arc<App>, request: QueryRequest) -> Result<Response, Problem
 /// A proof that cannot be read is left out. The page still links to it.
 async fn inline_proofs(
     app: &App,
-    report: &Report,
+    report: &WhyReport,
     at: Option<When>,
     narration: &NarrationOptions,
 ) -> Vec<InlineProof> {
@@ -84,8 +85,8 @@ async fn inline_proofs(
 }
 
 /// Which rows to explain, and with how many witnesses each.
-fn selection(params: &Params, default_rows: usize, default_witnesses: usize) -> Result<Ask, Problem> {
-    Ok(Ask {
+fn selection(params: &Params, default_rows: usize, default_witnesses: usize) -> Result<WhyOptions, Problem> {
+    Ok(WhyOptions {
         bindings: bindings(params),
         rows: params.positive("rows")?.unwrap_or(default_rows).min(MAX_ROWS),
         witnesses: params.positive("witnesses")?.unwrap_or(default_witnesses).min(MAX_WITNESSES),

@@ -9,7 +9,7 @@ use super::links::{Links, Location};
 use super::past::PastView;
 use super::terms::TermView;
 use crate::narrate::{Languages, count};
-use crate::query::{LOCAL, Scope, Table};
+use crate::query::{LOCAL, QueryScope, ResultTable};
 use crate::rdf::Format;
 use crate::server::config::Config;
 use crate::server::problem::Problem;
@@ -50,7 +50,7 @@ const HISTORY_EXAMPLES: &[ExampleQuery] =
     examples!["Latest changes" => "changes", "Removed triples" => "removed", "Changes by agent" => "agents"];
 
 pub struct ConsolePage<'a> {
-    pub scope: Scope,
+    pub scope: QueryScope,
     pub here: Location<'a>,
     pub outcome: &'a ConsoleOutcome,
 }
@@ -59,7 +59,7 @@ pub struct ConsolePage<'a> {
 #[derive(Default)]
 pub struct ConsoleOutcome {
     pub estimate: Option<Duration>,
-    pub table: Option<Table>,
+    pub table: Option<ResultTable>,
     pub problem: Option<Problem>,
 }
 
@@ -114,7 +114,7 @@ impl ConsolePage<'_> {
         languages: &Languages,
     ) -> Result<Vec<u8>, Problem> {
         let params = self.here.params;
-        let is_data = self.scope == Scope::Data;
+        let is_data = self.scope == QueryScope::Data;
         let examples = if is_data { DATA_EXAMPLES } else { HISTORY_EXAMPLES };
         let table = self.outcome.table.as_ref();
         let view = ConsoleView {
@@ -138,7 +138,7 @@ impl ConsolePage<'_> {
 
     fn result<'t>(
         &self,
-        table: &'t Table,
+        table: &'t ResultTable,
         snapshot: &Snapshot,
         config: &Config,
         languages: &Languages,
@@ -154,7 +154,7 @@ impl ConsolePage<'_> {
             });
             rows.push(ResultRowView { cells: cells.collect(), key: table.keys.get(index) });
         }
-        let can_explain = self.scope == Scope::Data && !table.keys.is_empty();
+        let can_explain = self.scope == QueryScope::Data && !table.keys.is_empty();
         Ok(ResultTableView {
             size: count(table.rows.len(), "row"),
             has_more: table.has_more,
@@ -172,7 +172,7 @@ impl ConsolePage<'_> {
         examples.iter().map(link).collect()
     }
 
-    fn format_links(&self, table: &Table) -> Vec<TermView> {
+    fn format_links(&self, table: &ResultTable) -> Vec<TermView> {
         if table.is_graph {
             let formats = [Format::Turtle, Format::NTriples, Format::JsonLd, Format::RdfXml];
             return TermView::formats(self.here, &[], &formats);

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::links::{Links, explain_href, local_href};
 use super::terms::triple_mentioning;
-use crate::bundle::{Source, is_metadata, leads};
+use crate::bundle::{QuadSource, explanation_links, is_metadata};
 use crate::narrate::{Narrator, Role};
 use crate::proof::is_structural;
 use crate::rdf::{Pattern, reified};
@@ -56,7 +56,7 @@ impl DataPreview {
         let statement = statements.min_by_key(|triple| is_structural(triple.as_ref()));
         let is_entity =
             !description.is_empty() && !description.iter().any(|quad| is_metadata(quad.as_ref().into()));
-        let is_derived = !leads(snapshot, (&data).into())?.is_empty();
+        let is_derived = !explanation_links(snapshot, (&data).into())?.is_empty();
         Ok(Self { data, statement, is_derived, is_entity })
     }
 

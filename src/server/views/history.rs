@@ -8,7 +8,7 @@ use super::cells::{CellRenderer, describe_cells};
 use super::links::{Links, Location};
 use super::past::readable_time;
 use super::terms::TermView;
-use crate::history::Entry;
+use crate::history::HistoryEntry;
 use crate::narrate::{Languages, count};
 use crate::query::Cell;
 use crate::rdf::{Format, graph_resource};
@@ -27,7 +27,7 @@ const FILTERS: [(&str, &str); 6] = [
 ];
 
 pub struct HistoryPage<'a> {
-    pub entries: &'a [Entry],
+    pub entries: &'a [HistoryEntry],
     /// `None` for a list.
     pub single_revision: Option<u64>,
     pub here: Location<'a>,
@@ -116,7 +116,7 @@ impl HistoryPage<'_> {
     }
 }
 
-fn change_view<'a>(entry: &'a Entry, renderer: &CellRenderer<'_>, links: Links<'_>) -> ChangeView<'a> {
+fn change_view<'a>(entry: &'a HistoryEntry, renderer: &CellRenderer<'_>, links: Links<'_>) -> ChangeView<'a> {
     let revision = &entry.revision;
     let agent = &revision.authorship.agent;
     let ellipsis = if entry.is_update_cut { "…" } else { "" };

@@ -62,7 +62,7 @@ pub fn home_page(snapshot: &Snapshot, config: &Config, languages: &Languages) ->
         changed: snapshot.revision()?.map(|revision| readable_time(revision.time)),
         conclusions: conclusions.iter().map(|preview| preview.view(&narrator, links)).collect(),
         lists,
-        read_only: match config.writing {
+        read_only: match config.write_access {
             WriteAccess::ReadOnly { advice } => Some(advice),
             WriteAccess::Tokens(_) => None,
         },

@@ -101,7 +101,7 @@ fn is_safe_path(path: &str) -> bool {
 
 /// The page at the IRI's own host if it has one, and otherwise this server's page about it.
 /// `links` is `None` for a standalone file, which has no server to link to.
-pub fn own_href(links: Option<Links<'_>>, iri: &str) -> Option<String> {
+pub fn own_host_href(links: Option<Links<'_>>, iri: &str) -> Option<String> {
     let is_built_in = [r4ta::NAMESPACE, provs::NAMESPACE].iter().any(|namespace| iri.starts_with(namespace));
     match links {
         Some(links) if links.base.contains(iri) || is_built_in || !is_http(iri) => {

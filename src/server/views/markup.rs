@@ -33,7 +33,7 @@ impl Markup {
     /// Links each name in the sentence to the page that `href` gives for its IRI.
     pub fn sentence(&mut self, sentence: &Sentence, href: impl Fn(&str) -> Option<String>) -> &mut Self {
         for part in &sentence.parts {
-            let href = part.names.as_ref().and_then(|iri| href(iri.as_str()));
+            let href = part.iri.as_ref().and_then(|iri| href(iri.as_str()));
             self.link(&part.text, href.as_deref());
         }
         self

@@ -4,7 +4,7 @@ use oxigraph::model::{NamedNode, NamedNodeRef, NamedOrBlankNodeRef, Term, TermRe
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use super::links::{Links, Location, local_href, own_href};
+use super::links::{Links, Location, local_href, own_host_href};
 use crate::narrate::{Narrator, Role};
 use crate::rdf::vocab::{rdf, xsd};
 use crate::rdf::{Base, ContentHash, Format, is_opaque, local_name};
@@ -71,7 +71,7 @@ impl TermRenderer<'_> {
     pub fn property(&self, iri: NamedNodeRef<'_>) -> TermView {
         let is_undescribed =
             self.links.base.contains(iri.as_str()) && self.narrator.label(iri.into()).is_none();
-        let href = own_href(Some(self.links), iri.as_str()).filter(|_| !is_undescribed);
+        let href = own_host_href(Some(self.links), iri.as_str()).filter(|_| !is_undescribed);
         TermView {
             title: Some(iri.as_str().to_owned()),
             ..TermView::link(self.narrator.name(iri.into(), Role::Property), href)

@@ -8,13 +8,13 @@ use serde::Serialize;
 
 use super::cells::{CellRenderer, describe_cells};
 use super::explanation::tree;
-use super::links::{Links, Location, local_href, own_href};
+use super::links::{Links, Location, local_href, own_host_href};
 use super::markup::Markup;
 use super::past::PastView;
 use super::terms::{TermView, short_address};
 use crate::narrate::{NarratedProof, NarrationOptions, Verdict, count};
 use crate::proof::Proof;
-use crate::query::{Cell, Entry, LOCAL, Report, RowReport};
+use crate::query::{Cell, LOCAL, RowReport, WhyReport, WitnessTriple};
 use crate::rdf::parse_term;
 use crate::render::host_colour;
 use crate::server::config::Config;
@@ -32,7 +32,7 @@ const CONSOLE_PARAMETERS: [&str; 6] =
     ["query", "endpoint", "at", "default-graph-uri", "named-graph-uri", "lang"];
 
 pub struct WhyPage<'a> {
-    pub report: &'a Report,
+    pub report: &'a WhyReport,
     pub proofs: &'a [InlineProof],
     pub narration: &'a NarrationOptions,
     pub here: Location<'a>,
@@ -180,10 +180,14 @@ impl<'a> WhyRenderer<'a> {
         }
     }
 
-    fn triple(&mut self, triple: &'a Entry) -> WitnessTripleView<'a> {
+    fn triple(&mut self, triple: &'a WitnessTriple) -> WitnessTripleView<'a> {
         let links = self.links;
         let href = |iri: &str| {
-            if triple.source == LOCAL { Some(local_href(links, iri)) } else { own_href(Some(links), iri) }
+            if triple.source == LOCAL {
+                Some(local_href(links, iri))
+            } else {
+                own_host_href(Some(links), iri)
+            }
         };
         let mut sentence_html = Markup::default();
         for (text, iri) in &triple.sentence {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::tables::{RawTable, Tables};
 use super::term_codec::{decode, encode};
 use crate::store::error::StoreError;
-use crate::store::ids::{Id, assemble};
+use crate::store::ids::{Id, quad_of_terms};
 
 /// LMDB keys stop at 511 bytes, so terms are found by a collision-resistant hash.
 pub type TermDigest = [u8; 20];
@@ -82,7 +82,7 @@ impl<'t> TermDecoder<'t> {
 
     pub fn quad(&mut self, [subject, predicate, object, graph]: [Id; 4]) -> Result<Quad, StoreError> {
         let graph = (graph != Id::DEFAULT_GRAPH).then(|| self.term(graph)).transpose()?;
-        assemble([self.term(subject)?, self.term(predicate)?, self.term(object)?], graph)
+        quad_of_terms([self.term(subject)?, self.term(predicate)?, self.term(object)?], graph)
             .ok_or_else(|| StoreError::damaged("a term stands where it cannot"))
     }
 }

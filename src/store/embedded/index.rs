@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::revisions::decode_number;
 use super::tables::RawTable;
 use crate::store::error::StoreError;
-use crate::store::ids::{IdPattern, IdQuad, Order, fits};
+use crate::store::ids::{IdPattern, IdQuad, Order, matches_pattern};
 
 const KEY_LENGTH: usize = 16;
 
@@ -44,7 +44,7 @@ pub fn scan<'t>(
         let removed = key.get(KEY_LENGTH..).filter(|rest| !rest.is_empty()).map(decode_number);
         Ok(QuadSpan { quad: order.parse(key)?, added: decode_number(added), removed })
     });
-    Ok(spans.filter_ok(move |span| fits(pattern, span.quad)))
+    Ok(spans.filter_ok(move |span| matches_pattern(pattern, span.quad)))
 }
 
 /// A quad's key in a table of removed quads.

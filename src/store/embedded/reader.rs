@@ -235,7 +235,7 @@ impl EmbeddedReader<'_> {
     }
 
     fn leading_id_after(&self, order: Order, mut previous: Id) -> Result<Option<Id>, StoreError> {
-        let position = order.places()[0];
+        let position = order.positions()[0];
         loop {
             let Some(start) = previous.0.checked_add(1) else { return Ok(None) };
             let mut candidates = Vec::new();

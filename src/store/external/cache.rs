@@ -29,7 +29,7 @@ use super::terms::TermIds;
 use super::transport::wait_for;
 use super::{iris, virtuoso};
 use crate::fetch::Row;
-use crate::rdf::weight;
+use crate::rdf::memory_size;
 use crate::store::error::StoreError;
 use crate::store::ids::{GRAPH, Id, IdPattern, IdQuad, OBJECT, SUBJECT, with_only};
 
@@ -225,7 +225,7 @@ impl QuadCache {
             self.foreign_quads.insert(quad);
         }
         if self.terms.len() > terms_before {
-            self.reserve_memory(weight(stored.quad.as_ref()))?;
+            self.reserve_memory(memory_size(stored.quad.as_ref()))?;
         }
         Ok(quad)
     }

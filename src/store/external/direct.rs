@@ -12,20 +12,20 @@ use crate::fetch::paging::{RowBatch, SparqlTransport};
 use crate::store::error::StoreError;
 
 /// What a query must know to find the data in the store.
-pub struct Layout {
+pub struct ExternalLayout {
     /// The named graph that holds the default graph.
     pub default_graph: NamedNode,
     /// Whether the store's own default graph is a part of ours.
     pub has_unnamed_graph: bool,
     /// Whether `"a"` does not match `"a"^^xsd:string` there.
-    pub tells_strings_apart: bool,
+    pub distinguishes_xsd_string: bool,
     /// The graphs that a query must skip.
-    pub hidden: Vec<NamedNode>,
+    pub hidden_graphs: Vec<NamedNode>,
     /// It must also skip those whose names start with this.
-    pub hidden_start: &'static str,
+    pub hidden_graph_prefix: &'static str,
 }
 
-impl Layout {
+impl ExternalLayout {
     /// Whether a query finds the term without encoding it.
     pub fn is_verbatim(term: TermRef<'_>) -> bool {
         may_be_normalized(term) || encode(term).as_ref() == term
@@ -33,14 +33,14 @@ impl Layout {
 }
 
 impl ExternalReader {
-    pub fn layout(&self) -> Result<Layout, StoreError> {
+    pub fn layout(&self) -> Result<ExternalLayout, StoreError> {
         let profile = self.client().profile()?;
-        Ok(Layout {
+        Ok(ExternalLayout {
             default_graph: encode_graph(GraphNameRef::DefaultGraph),
             has_unnamed_graph: profile.has_default_graph,
-            tells_strings_apart: profile.is_virtuoso,
-            hidden: hidden_graphs().map(NamedNode::new_unchecked).collect(),
-            hidden_start: EXACT_GRAPH_PREFIX,
+            distinguishes_xsd_string: profile.is_virtuoso,
+            hidden_graphs: hidden_graphs().map(NamedNode::new_unchecked).collect(),
+            hidden_graph_prefix: EXACT_GRAPH_PREFIX,
         })
     }
 

@@ -38,7 +38,7 @@ mod writer;
 
 pub use auth::Credentials;
 pub use client::ExternalClient;
-pub use direct::Layout;
+pub use direct::ExternalLayout;
 pub use reader::ExternalReader;
 pub use transport::Endpoints;
 pub use writer::ExternalWriter;

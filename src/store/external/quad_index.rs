@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::store::ids::{IdPattern, IdQuad, Order, fits};
+use crate::store::ids::{IdPattern, IdQuad, Order, matches_pattern};
 
 #[derive(Default)]
 pub struct QuadIndex([BTreeSet<u128>; 4]);
@@ -30,6 +30,6 @@ impl QuadIndex {
         self.0[order as usize]
             .range(first..=last)
             .map(move |&key| order.quad(key))
-            .filter(move |&quad| fits(pattern, quad))
+            .filter(move |&quad| matches_pattern(pattern, quad))
     }
 }

@@ -15,7 +15,7 @@ use super::terms::sort_key;
 use crate::fetch::Row;
 use crate::rdf::is_minted;
 use crate::store::error::StoreError;
-use crate::store::ids::{GRAPH, Id, IdPattern, IdQuad, fits};
+use crate::store::ids::{GRAPH, Id, IdPattern, IdQuad, matches_pattern};
 
 pub type ResultIter<T> = Box<dyn Iterator<Item = Result<T, StoreError>>>;
 
@@ -144,8 +144,9 @@ impl ExternalReader {
 
     fn cached_with_foreign_blanks(&self, pattern: IdPattern) -> Vec<StoredQuad> {
         let cache = self.cache();
-        let is_wanted =
-            |quad: &IdQuad| fits(pattern, *quad) && quad.iter().any(|id| cache.foreign_blanks.contains(id));
+        let is_wanted = |quad: &IdQuad| {
+            matches_pattern(pattern, *quad) && quad.iter().any(|id| cache.foreign_blanks.contains(id))
+        };
         let mut quads = cache.foreign_quads.iter().copied().filter(is_wanted).collect_vec();
         cache.terms.sort(&mut quads);
         quads

@@ -14,7 +14,7 @@ use super::iris::WRAPPER_DATATYPE;
 use super::literal::{is_normalization_of, value_range};
 use crate::fetch::Row;
 use crate::rdf::{mint_label, rename_blank_nodes};
-use crate::store::ids::assemble;
+use crate::store::ids::quad_of_terms;
 
 pub struct StoredQuad {
     pub quad: Quad,
@@ -37,7 +37,8 @@ pub fn decode_rows(rows: &[Row]) -> Vec<StoredQuad> {
 
 fn decode_row(row: &Row) -> Option<StoredQuad> {
     let object = column(row, "o")?;
-    let mut quad = assemble([column(row, "s")?.clone(), column(row, "p")?.clone(), object.clone()], None)?;
+    let mut quad =
+        quad_of_terms([column(row, "s")?.clone(), column(row, "p")?.clone(), object.clone()], None)?;
     let graph_name = decode_graph(column(row, "g"))?;
     let mut has_foreign_blank = false;
     // A label may be valid for one response only, and each graph's blank nodes come in their own response.
@@ -51,7 +52,7 @@ fn decode_row(row: &Row) -> Option<StoredQuad> {
         Term::Literal(literal) if literal.datatype().as_str() == WRAPPER_DATATYPE => false,
         _ => encode(object.as_ref()) != *object,
     };
-    let decoded = assemble([quad.subject.into(), quad.predicate.into(), quad.object].map(decode), None)?;
+    let decoded = quad_of_terms([quad.subject.into(), quad.predicate.into(), quad.object].map(decode), None)?;
     Some(StoredQuad { quad: Quad { graph_name, ..decoded }, has_foreign_blank, has_foreign_literal })
 }
 

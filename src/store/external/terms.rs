@@ -7,7 +7,7 @@ use oxigraph::model::{GraphName, GraphNameRef, NamedOrBlankNode, Quad, QuadRef, 
 
 use super::lookup::QuadLookup;
 use crate::rdf::{TermInterner, as_resource, graph_resource};
-use crate::store::ids::{Id, IdPattern, IdQuad, assemble};
+use crate::store::ids::{Id, IdPattern, IdQuad, quad_of_terms};
 
 #[derive(Default)]
 pub struct TermIds(TermInterner);
@@ -55,7 +55,7 @@ impl TermIds {
 
     pub fn quad(&self, [subject, predicate, object, graph]: IdQuad) -> Option<Quad> {
         let term = |id| self.term(id).cloned();
-        assemble([term(subject)?, term(predicate)?, term(object)?], term(graph))
+        quad_of_terms([term(subject)?, term(predicate)?, term(object)?], term(graph))
     }
 
     /// `None` if no quad can match, such as when the subject is a literal.

@@ -12,7 +12,7 @@ use url::Url;
 use super::auth::{Challenge, Credentials};
 use super::{iris, virtuoso};
 use crate::fetch::paging::{RowBatch, RowCapDetector, SparqlTransport};
-use crate::fetch::{AllowedHost, FetchError, Fetched, Fetcher, Policy, Reach, SparqlForm};
+use crate::fetch::{AllowedHost, FetchError, FetchScope, FetchedResponse, Fetcher, Policy, SparqlForm};
 use crate::store::error::StoreError;
 
 const MAX_RESPONSE_BYTES: usize = 256 << 20;
@@ -33,7 +33,7 @@ pub struct Endpoints {
     /// For one request, and for the wait for another writer.
     pub timeout: Duration,
     /// The most statements in one update. `None` chooses a number that suits the store.
-    pub most_statements: Option<usize>,
+    pub max_statements: Option<usize>,
 }
 
 pub struct StoreTransport {
@@ -71,7 +71,7 @@ impl StoreTransport {
         let urls = [&endpoints.query, &endpoints.update];
         let hosts = urls.into_iter().filter_map(|url| AllowedHost::of(url.as_str())).collect();
         Self {
-            fetcher: Fetcher::new(Policy::new(Reach::Allowed, hosts), MAX_RESPONSE_BYTES),
+            fetcher: Fetcher::new(Policy::new(FetchScope::Allowed, hosts), MAX_RESPONSE_BYTES),
             endpoints,
             query_challenge: Challenge::default(),
             update_challenge: Challenge::default(),
@@ -84,17 +84,17 @@ impl StoreTransport {
         response.check_status().map_err(StoreError::Refused)
     }
 
-    pub async fn send_query(&self, text: &str) -> Result<Fetched, StoreError> {
+    pub async fn send_query(&self, text: &str) -> Result<FetchedResponse, StoreError> {
         self.post(&self.endpoints.query, SparqlForm::query(text)).await
     }
 
-    pub fn read_rows(&self, response: &Fetched) -> Result<RowBatch, StoreError> {
+    pub fn read_rows(&self, response: &FetchedResponse) -> Result<RowBatch, StoreError> {
         let rows = response.rows_with_placeholders(iris::INVALID_PREFIX).map_err(StoreError::Refused)?;
         Ok(self.row_cap.observe(rows))
     }
 
     /// Retrying is safe, because every update that lexplain sends is idempotent.
-    async fn post(&self, url: &Url, form: SparqlForm) -> Result<Fetched, StoreError> {
+    async fn post(&self, url: &Url, form: SparqlForm) -> Result<FetchedResponse, StoreError> {
         let Endpoints { query, credentials, timeout, .. } = &self.endpoints;
         let challenge = if url == query { &self.query_challenge } else { &self.update_challenge };
         let has_password = matches!(credentials, Credentials::Password { .. });
@@ -136,7 +136,7 @@ impl StoreTransport {
     }
 }
 
-fn check_authorized(response: &Fetched) -> Result<(), StoreError> {
+fn check_authorized(response: &FetchedResponse) -> Result<(), StoreError> {
     if matches!(response.status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) {
         return Err(StoreError::Refused(format!(
             "it answered {}; check --store-user with LEXPLAIN_STORE_PASSWORD, or LEXPLAIN_STORE_TOKEN",
@@ -147,7 +147,7 @@ fn check_authorized(response: &Fetched) -> Result<(), StoreError> {
 }
 
 /// Fails if the store is overloaded, or the request was too large for it.
-fn check_capacity(response: &Fetched) -> Result<(), StoreError> {
+fn check_capacity(response: &FetchedResponse) -> Result<(), StoreError> {
     if matches!(response.status.as_u16(), 429 | 502..=504) {
         return Err(StoreError::Unavailable(format!("it answered {}", response.status)));
     }

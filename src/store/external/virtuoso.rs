@@ -5,7 +5,7 @@
 
 use http::header::SERVER;
 
-use crate::fetch::Fetched;
+use crate::fetch::FetchedResponse;
 
 /// Virtuoso silently truncates IRIs that are a little longer than this.
 pub const MAX_IRI_BYTES: usize = 1800;
@@ -40,7 +40,7 @@ const SIZE_ERRORS: [&str; 5] = [
 ];
 
 /// `response` must have JSON results with a typed literal.
-pub fn is_sender_of(response: &Fetched) -> bool {
+pub fn is_sender_of(response: &FetchedResponse) -> bool {
     // A proxy may hide the name, but not this type of term, which SPARQL 1.1 dropped.
     response.header(SERVER).is_some_and(|name| name.contains("Virtuoso"))
         || String::from_utf8_lossy(&response.body).contains("typed-literal")
@@ -48,12 +48,12 @@ pub fn is_sender_of(response: &Fetched) -> bool {
 
 /// Virtuoso aborts one of two transactions that wait for each other. Even queries deadlock, because
 /// it stores the IRIs that they name. There is no test: a deadlock depends on timing.
-pub fn is_deadlock(response: &Fetched) -> bool {
+pub fn is_deadlock(response: &FetchedResponse) -> bool {
     !response.status.is_success() && response.body.starts_with(b"Virtuoso 40001")
 }
 
 /// Whether a smaller request might succeed.
-pub fn is_size_error(response: &Fetched) -> bool {
+pub fn is_size_error(response: &FetchedResponse) -> bool {
     response.body.starts_with(b"Virtuoso")
         && response.check_status().is_err_and(|error| SIZE_ERRORS.iter().any(|text| error.contains(text)))
 }

@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::lemma::{Lemma, Lemmas};
 use super::triples::N3ToRdf;
 use crate::interchange::proofs::imported::ImportedProof;
-use crate::rdf::{Base, Document, N3, N3Document, Prefixes, ReadError, Statement, local_name};
+use crate::rdf::{Base, Document, N3, N3Document, N3Statement, Prefixes, ReadError, local_name};
 use crate::rule::{N3Rule, Rule, RuleDescription, built_in_test, is_built_in};
 
 pub fn read(document: &Document, base: &Base, max_memory: usize) -> Result<ImportedProof, ReadError> {
@@ -84,7 +84,7 @@ impl<'a> EyeImporter<'a> {
 
     /// Adds what the proof claims but none of its components gives, so that a note reports it.
     fn add_unsupported_claims(&mut self, root: &'a Lemma<'a>) {
-        let given: FxHashSet<&Statement> = self.lemmas.evidence_of(root).collect();
+        let given: FxHashSet<&N3Statement> = self.lemmas.evidence_of(root).collect();
         for claim in root.gives {
             // Blank nodes and variables have other names in each formula, so they cannot be compared.
             let is_ground = claim.iter().all(|term| matches!(term, N3::Iri(_) | N3::Literal(_)));
@@ -159,12 +159,12 @@ impl<'a> EyeImporter<'a> {
         fact
     }
 
-    fn add_fact(&mut self, statements: &[Statement]) -> usize {
+    fn add_fact(&mut self, statements: &[N3Statement]) -> usize {
         let text = self.n3_text(statements, " . ");
         self.proof.add_fact(self.to_rdf.triples(statements), &text)
     }
 
-    fn n3_text(&self, statements: &[Statement], separator: &str) -> String {
+    fn n3_text(&self, statements: &[N3Statement], separator: &str) -> String {
         statements.iter().map(|statement| N3::join(statement, self.prefixes)).join(separator)
     }
 
@@ -198,7 +198,7 @@ impl<'a> EyeImporter<'a> {
 
     /// EYE gives no rule for an `r:Fact`. If SPARQL can compute the same built-ins, this makes a rule
     /// that concludes the statements only if they are true.
-    fn rule_for_computed_fact(&mut self, statements: &[Statement]) -> RuleDescription {
+    fn rule_for_computed_fact(&mut self, statements: &[N3Statement]) -> RuleDescription {
         let (name, label, comment) = if statements.iter().all(|[_, predicate, _]| is_built_in(predicate)) {
             ("eye-built-in", "built-in", "EYE computed this.")
         } else {

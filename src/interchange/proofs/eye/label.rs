@@ -5,10 +5,10 @@ use oxigraph::model::vocab::rdf;
 
 use crate::narrate::{common_name, proper_name, verb_phrase};
 use crate::rdf::vocab::log;
-use crate::rdf::{N3, Statement, local_name};
+use crate::rdf::{N3, N3Statement, local_name};
 use crate::rule::{N3Rule, is_built_in};
 
-pub fn describe_statement(statement: &Statement) -> String {
+pub fn describe_statement(statement: &N3Statement) -> String {
     let [subject, predicate, object] = statement;
     let N3::Iri(property) = predicate else { return statement.iter().map(describe_term).join(" ") };
     let object = describe_term(object);

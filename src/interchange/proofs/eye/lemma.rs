@@ -6,7 +6,7 @@ use oxigraph::model::vocab::rdf;
 use rustc_hash::FxBuildHasher;
 
 use super::triples::is_rdf_triple;
-use crate::rdf::{N3, Statement};
+use crate::rdf::{N3, N3Statement};
 use crate::rule::{N3Rule, built_in_test, is_built_in};
 
 const REASON_NAMESPACE: &str = "http://www.w3.org/2000/10/swap/reason#";
@@ -19,7 +19,7 @@ pub struct Lemma<'a> {
     /// Local names, such as `Inference`.
     classes: Vec<&'a str>,
     /// Empty if the lemma gives `true`, which EYE writes for what holds trivially.
-    pub gives: &'a [Statement],
+    pub gives: &'a [N3Statement],
     /// The lemmas that it rests on, including the components of a conjunction.
     pub evidence: Vec<&'a N3>,
     pub rule: Option<&'a N3>,
@@ -48,7 +48,7 @@ impl Lemma<'_> {
 }
 
 impl<'a> Lemmas<'a> {
-    pub fn new(statements: &'a [Statement]) -> Self {
+    pub fn new(statements: &'a [N3Statement]) -> Self {
         let mut lemmas = Self::default();
         for [subject, property, value] in statements {
             if reason_name(property) == Some("binding") {
@@ -87,7 +87,7 @@ impl<'a> Lemmas<'a> {
     }
 
     /// All the statements that a lemma's evidence gives.
-    pub fn evidence_of(&self, lemma: &Lemma<'a>) -> impl Iterator<Item = &'a Statement> {
+    pub fn evidence_of(&self, lemma: &Lemma<'a>) -> impl Iterator<Item = &'a N3Statement> {
         let evidence = lemma.evidence.iter().filter_map(|name| self.by_name.get(*name));
         evidence.flat_map(|evidence| evidence.gives)
     }
@@ -103,9 +103,9 @@ impl<'a> Lemmas<'a> {
 
     /// Whether SPARQL can see all that EYE saw in this step, and computes as EYE does.
     pub fn is_checkable(&self, lemma: &Lemma<'a>) -> bool {
-        let is_data = |statement: &Statement| is_rdf_triple(statement) && !is_built_in(&statement[1]);
+        let is_data = |statement: &N3Statement| is_rdf_triple(statement) && !is_built_in(&statement[1]);
         // A list in a conclusion brings its `rdf:first` and `rdf:rest` triples, which no rule's head makes.
-        let has_list = |statement: &Statement| matches!(statement[2], N3::List(_));
+        let has_list = |statement: &N3Statement| matches!(statement[2], N3::List(_));
         lemma.gives.iter().all(|statement| is_data(statement) && !has_list(statement))
             && self
                 .evidence_of(lemma)

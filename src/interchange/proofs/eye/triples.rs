@@ -8,7 +8,7 @@ use oxigraph::model::vocab::{rdf, rdfs};
 use oxigraph::model::{BlankNode, Literal, Term, Triple};
 
 use super::label::describe_statement;
-use crate::rdf::{Base, ContentHash, N3, Prefixes, Statement, mint_label, text_statement};
+use crate::rdf::{Base, ContentHash, N3, N3Statement, Prefixes, mint_label, text_statement};
 
 pub struct N3ToRdf<'a> {
     pub base: &'a Base,
@@ -19,7 +19,7 @@ pub struct N3ToRdf<'a> {
 }
 
 impl N3ToRdf<'_> {
-    pub fn triples(&mut self, statements: &[Statement]) -> Vec<Triple> {
+    pub fn triples(&mut self, statements: &[N3Statement]) -> Vec<Triple> {
         let mut triples = Vec::new();
         for statement in statements {
             let triple = self.triple(statement, &mut triples).unwrap_or_else(|| self.keep_as_text(statement));
@@ -28,7 +28,7 @@ impl N3ToRdf<'_> {
         triples
     }
 
-    fn triple(&self, statement: &Statement, list_triples: &mut Vec<Triple>) -> Option<Triple> {
+    fn triple(&self, statement: &N3Statement, list_triples: &mut Vec<Triple>) -> Option<Triple> {
         if !is_rdf_triple(statement) {
             return None;
         }
@@ -68,7 +68,7 @@ impl N3ToRdf<'_> {
         BlankNode::new_unchecked(mint_label(&[self.document_key.as_bytes(), text.as_bytes()]))
     }
 
-    fn keep_as_text(&mut self, statement: &Statement) -> Triple {
+    fn keep_as_text(&mut self, statement: &N3Statement) -> Triple {
         let text = N3::join(statement, self.prefixes);
         let iri = ContentHash::of_text(&text).iri(self.base, "statement/", self.document_key);
         let label = Literal::from(describe_statement(statement));
@@ -77,7 +77,7 @@ impl N3ToRdf<'_> {
     }
 }
 
-pub fn is_rdf_triple([subject, predicate, object]: &Statement) -> bool {
+pub fn is_rdf_triple([subject, predicate, object]: &N3Statement) -> bool {
     matches!(subject, N3::Iri(_) | N3::Blank(_)) && matches!(predicate, N3::Iri(_)) && is_rdf_object(object)
 }
 

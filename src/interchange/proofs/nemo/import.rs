@@ -85,7 +85,7 @@ fn read_text(document: &Document, max_memory: usize) -> Result<Vec<u8>, ReadErro
     let mut reader = document.text()?.take(max_bytes as u64);
     reader.read_to_end(&mut text).map_err(|error| document.error(None, error))?;
     if text.len() == max_bytes {
-        return Err(document.too_large(max_memory));
+        return Err(document.too_large_error(max_memory));
     }
     Ok(text)
 }

@@ -6,8 +6,8 @@ use oxigraph::model::{
 };
 use rustc_hash::FxHashSet;
 
-use crate::bundle::{Source, is_metadata};
-use crate::rdf::{Pattern, REIFYING, as_resource, reified};
+use crate::bundle::{QuadSource, is_metadata};
+use crate::rdf::{Pattern, REIFYING_PROPERTIES, as_resource, reified};
 use crate::store::{Snapshot, StoreError};
 
 /// The statements of a node. Each constructor keeps at most `limit` of them.
@@ -52,12 +52,12 @@ impl NodeContent {
 
     /// `None` if `data` reifies nothing.
     pub fn of_reifier(
-        source: &impl Source,
+        source: &impl QuadSource,
         data: NamedOrBlankNodeRef<'_>,
         limit: usize,
     ) -> Result<Option<ReifiedContent>, StoreError> {
         let mut reifying_quads = Vec::new();
-        for property in REIFYING {
+        for property in REIFYING_PROPERTIES {
             reifying_quads.extend(source.quads(Pattern::any().with_subject(data).with_predicate(property))?);
         }
         let statements: Vec<Triple> = reified(&reifying_quads).map(|each| each.triple).unique().collect();

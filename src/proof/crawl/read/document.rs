@@ -7,7 +7,7 @@ use percent_encoding::percent_decode_str;
 use url::Url;
 
 use super::content::NodeContent;
-use crate::bundle::leads;
+use crate::bundle::explanation_links;
 use crate::proof::model::Origin;
 use crate::proof::trust::{self, Belief, DocumentClaim};
 use crate::rdf::vocab::{r4ta, void};
@@ -127,7 +127,7 @@ impl RemoteDocument {
     }
 
     fn explains(&self, name: NamedOrBlankNodeRef<'_>) -> bool {
-        leads(&self.dataset, name).is_ok_and(|links| !links.is_empty())
+        explanation_links(&self.dataset, name).is_ok_and(|links| !links.is_empty())
     }
 
     fn mentions(&self, name: NamedOrBlankNodeRef<'_>) -> bool {

@@ -6,8 +6,8 @@ use oxigraph::model::NamedOrBlankNodeRef;
 
 use super::document::RemoteDocument;
 use super::web::WebDocuments;
-use crate::fetch::{Allowance, Fetcher};
-use crate::proof::crawl::limits::Limits;
+use crate::fetch::{FetchBudget, Fetcher};
+use crate::proof::crawl::limits::CrawlLimits;
 use crate::proof::model::FetchFailure;
 use crate::proof::trust;
 use crate::rdf::Base;
@@ -19,12 +19,12 @@ pub struct DocumentReader {
     web: Option<WebDocuments>,
     /// The base of the server whose store this is.
     pub home: Option<Base>,
-    pub budget: Allowance,
+    pub budget: FetchBudget,
 }
 
 impl DocumentReader {
-    pub fn new(limits: Limits) -> Self {
-        let budget = Allowance::new(limits.time, limits.host_requests);
+    pub fn new(limits: CrawlLimits) -> Self {
+        let budget = FetchBudget::new(limits.time, limits.host_requests);
         Self { snapshot: None, web: None, home: None, budget }
     }
 
@@ -73,7 +73,7 @@ impl DocumentReader {
     pub async fn fetch(
         &self,
         name: NamedOrBlankNodeRef<'_>,
-        proof_limits: Option<Limits>,
+        proof_limits: Option<CrawlLimits>,
     ) -> Result<Arc<RemoteDocument>, FetchFailure> {
         self.fetch_within(name, proof_limits, &self.budget).await
     }
@@ -81,8 +81,8 @@ impl DocumentReader {
     pub async fn fetch_within(
         &self,
         name: NamedOrBlankNodeRef<'_>,
-        proof_limits: Option<Limits>,
-        budget: &Allowance,
+        proof_limits: Option<CrawlLimits>,
+        budget: &FetchBudget,
     ) -> Result<Arc<RemoteDocument>, FetchFailure> {
         match (&self.web, name) {
             (Some(web), NamedOrBlankNodeRef::NamedNode(iri)) if !self.is_owned_here(name) => {

@@ -11,8 +11,8 @@ use url::Url;
 use super::document::{NodeDocument, RemoteDocument};
 use super::documents::DocumentReader;
 use super::referrals::Referral;
-use crate::bundle::{Lead, Relation, Source, leads};
-use crate::proof::crawl::limits::Limits;
+use crate::bundle::{ExplanationLink, QuadSource, Relation, explanation_links};
+use crate::proof::crawl::limits::CrawlLimits;
 use crate::proof::model::{FetchFailure, Gap, Origin, UnreadableResource};
 use crate::rdf::vocab::{LABEL_PROPERTIES, prov, rdf};
 use crate::rdf::{Pattern, resource_id};
@@ -23,7 +23,7 @@ pub struct ProvEntity {
     pub source: Origin,
     /// A document that may say where it comes from.
     pub document: Option<NodeDocument>,
-    pub header_link: Option<Lead>,
+    pub header_link: Option<ExplanationLink>,
     pub gap: Option<Gap>,
 }
 
@@ -43,7 +43,7 @@ pub async fn read_entity(
     documents: &DocumentReader,
     node: NamedOrBlankNodeRef<'_>,
     referral: Referral,
-    remaining: Limits,
+    remaining: CrawlLimits,
 ) -> Result<Option<ProvEntity>, StoreError> {
     let is_root = matches!(referral, Referral::Root);
     let referrer = referral.into_document();
@@ -116,10 +116,10 @@ fn has_statements(document: &RemoteDocument, name: NamedOrBlankNodeRef<'_>) -> b
 }
 
 /// A `Link` header, as the `prov:has_provenance` statement that it amounts to.
-pub fn header_link(node: NamedOrBlankNodeRef<'_>, provenance: &Url) -> Option<Lead> {
+pub fn header_link(node: NamedOrBlankNodeRef<'_>, provenance: &Url) -> Option<ExplanationLink> {
     let target = NamedNode::new(provenance.as_str()).ok()?;
     let statement = Quad::new(node, prov::HAS_PROVENANCE, target.clone(), GraphName::DefaultGraph);
-    Some(Lead::Link(target.into(), statement.into()))
+    Some(ExplanationLink::Link(target.into(), statement.into()))
 }
 
 /// What one source says of a node.
@@ -133,7 +133,7 @@ struct EntityEvidence {
 }
 
 impl EntityEvidence {
-    fn of(source: &impl Source, node: NamedOrBlankNodeRef<'_>) -> Result<Self, StoreError> {
+    fn of(source: &impl QuadSource, node: NamedOrBlankNodeRef<'_>) -> Result<Self, StoreError> {
         let quads = source.quads(Pattern::any().with_subject(node))?;
         let is_entity_type = |quad: &Quad| quad.predicate == rdf::TYPE && quad.object == prov::ENTITY.into();
         let is_class_or_label =
@@ -141,7 +141,7 @@ impl EntityEvidence {
         Ok(Self {
             has_ratio4ta: quads.iter().any(|quad| Relation::of(quad.predicate.as_ref()).is_some()),
             is_typed_as_entity: quads.iter().any(is_entity_type),
-            has_explanation_links: !leads(source, node)?.is_empty(),
+            has_explanation_links: !explanation_links(source, node)?.is_empty(),
             has_class_or_label: quads.iter().any(is_class_or_label),
         })
     }

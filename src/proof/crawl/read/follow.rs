@@ -11,7 +11,7 @@ use super::document::{NodeDocument, RemoteDocument};
 use super::documents::DocumentReader;
 use super::record::Explanation;
 use super::stored::{LinkTarget, LinkToFollow};
-use crate::bundle::{Lead, account, leads};
+use crate::bundle::{ExplanationLink, bundle_contents, explanation_links};
 use crate::proof::model::{FetchFailure, Gap};
 use crate::rdf::vocab::prov;
 use crate::store::StoreError;
@@ -56,8 +56,8 @@ pub async fn follow_link(
         data,
         target,
         link_document: node_document.filter(|_| is_from_document),
-        is_inline: matches!(link, Lead::Inline(_)),
-        is_provenance_record: matches!(&link, Lead::Link(_, quad) if quad.predicate == prov::HAS_PROVENANCE),
+        is_inline: matches!(link, ExplanationLink::Inline(_)),
+        is_provenance_record: matches!(&link, ExplanationLink::Link(_, quad) if quad.predicate == prov::HAS_PROVENANCE),
         is_only_link,
     };
     search.run().await
@@ -125,8 +125,8 @@ impl BundleSearch<'_> {
             return Ok(found);
         }
         // A provenance record may have the derivation in any of its graphs.
-        for link in leads(&document.dataset, self.data)? {
-            if let Lead::Inline(graph) = link
+        for link in explanation_links(&document.dataset, self.data)? {
+            if let ExplanationLink::Inline(graph) = link
                 && let Some(found) = self.read_from(document, graph.as_ref())?
             {
                 return Ok(Some(found));
@@ -138,8 +138,8 @@ impl BundleSearch<'_> {
     fn find_copy(&self) -> Result<Option<FoundExplanation>, StoreError> {
         // A document about a premise has a part of the bundle too. Only one with the link has every premise.
         let has_link = |document: &RemoteDocument| {
-            let links = leads(&document.dataset, self.data).unwrap_or_default();
-            links.iter().any(|link| matches!(link, Lead::Link(..)))
+            let links = explanation_links(&document.dataset, self.data).unwrap_or_default();
+            links.iter().any(|link| matches!(link, ExplanationLink::Link(..)))
         };
         if let Some(document) = self.documents.find_with_graph(self.target.bundle, has_link) {
             return self.read_from(&document, self.target.graph);
@@ -158,13 +158,13 @@ impl BundleSearch<'_> {
         document: &Arc<RemoteDocument>,
         graph: GraphNameRef<'_>,
     ) -> Result<Option<FoundExplanation>, StoreError> {
-        let mut contents = account(&document.dataset, self.data, graph)?;
+        let mut contents = bundle_contents(&document.dataset, self.data, graph)?;
         // The bundle may know the data by the address that the data redirects to.
         if contents.is_empty()
             && let Some(NodeDocument { name, .. }) = self.link_document
             && name.as_ref() != self.data
         {
-            contents = account(&document.dataset, name.as_ref(), graph)?;
+            contents = bundle_contents(&document.dataset, name.as_ref(), graph)?;
         }
         let explanation = Explanation::new(self.target.bundle, document.origin.clone(), contents);
         Ok(explanation.map(|explanation| FoundExplanation { explanation, document: Some(document.clone()) }))

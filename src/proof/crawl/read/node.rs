@@ -14,11 +14,11 @@ use super::follow::{LinkOutcome, follow_link};
 use super::record::NodeRecord;
 use super::referrals::Referrals;
 use super::stored::{LinkToFollow, MAX_BUNDLES, read_stored_content, read_stored_links, with_stored_bundles};
-use crate::bundle::{Lead, leads};
-use crate::proof::crawl::limits::Limits;
+use crate::bundle::{ExplanationLink, explanation_links};
+use crate::proof::crawl::limits::CrawlLimits;
 use crate::proof::model::{Gap, NodeKind, Origin, ProofNode};
 use crate::proof::trust::{self, GraphDelivery};
-use crate::rdf::{resource_id, weight};
+use crate::rdf::{memory_size, resource_id};
 use crate::store::StoreError;
 
 const MAX_STATEMENTS_PER_NODE: usize = 10_000;
@@ -35,7 +35,7 @@ pub struct NodeReader {
 #[derive(Default)]
 struct RemoteLinkSources {
     document: Option<NodeDocument>,
-    header_link: Option<Lead>,
+    header_link: Option<ExplanationLink>,
 }
 
 impl NodeReader {
@@ -55,7 +55,7 @@ impl NodeReader {
     ) -> Result<(), StoreError> {
         let Some(snapshot) = self.documents.snapshot() else { return Ok(()) };
         let home = self.documents.home.as_ref();
-        snapshot.rehearse(|| -> Result<(), StoreError> {
+        snapshot.prefetch(|| -> Result<(), StoreError> {
             for data in nodes.clone() {
                 // This fetches a small graph whole. A large one is left until its node is read.
                 snapshot.has_graph(data)?;
@@ -70,7 +70,7 @@ impl NodeReader {
     pub async fn read(
         &self,
         data: NamedOrBlankNodeRef<'_>,
-        remaining: Limits,
+        remaining: CrawlLimits,
     ) -> Result<NodeRecord, StoreError> {
         let mut record = NodeRecord::empty(data);
         let home = self.documents.home.as_ref();
@@ -91,7 +91,7 @@ impl NodeReader {
 
         if let Some(NodeDocument { document, name }) = &remote.document {
             record.add_quotes(&document.dataset, name.as_ref())?;
-            let found = leads(&document.dataset, name.as_ref())?;
+            let found = explanation_links(&document.dataset, name.as_ref())?;
             links.extend(with_stored_bundles(self.documents.snapshot().as_deref(), data, found, true)?);
         }
         if links.is_empty()
@@ -107,7 +107,7 @@ impl NodeReader {
     async fn read_remote(
         &self,
         data: NamedOrBlankNodeRef<'_>,
-        remaining: Limits,
+        remaining: CrawlLimits,
         record: &mut NodeRecord,
     ) -> Result<RemoteLinkSources, StoreError> {
         if let Some(referral) = self.referrals.get(data)
@@ -136,7 +136,7 @@ impl NodeReader {
     async fn find_document(
         &self,
         data: NamedOrBlankNodeRef<'_>,
-        remaining: Limits,
+        remaining: CrawlLimits,
         record: &mut NodeRecord,
     ) -> Option<NodeDocument> {
         let including_proof = self.documents.find_with_graph(data, |document| {
@@ -198,7 +198,7 @@ impl NodeReader {
         record: &mut NodeRecord,
     ) -> Result<(), StoreError> {
         for link in &links {
-            if let Lead::Link(_, quad) = &link.link {
+            if let ExplanationLink::Link(_, quad) = &link.link {
                 record.link_quads.push(Quad::clone(quad));
             }
         }
@@ -249,6 +249,6 @@ impl NodeReader {
     fn count_kept_bytes(&self, content: &NodeContent) {
         let quads =
             content.statements.iter().map(|triple| triple.as_ref().in_graph(GraphNameRef::DefaultGraph));
-        self.kept_bytes.fetch_add(quads.map(weight).sum(), Ordering::Relaxed);
+        self.kept_bytes.fetch_add(quads.map(memory_size).sum(), Ordering::Relaxed);
     }
 }

@@ -4,7 +4,7 @@ use oxigraph::model::{NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, Te
 
 use super::content::NodeContent;
 use super::document::RemoteDocument;
-use crate::bundle::{Account, Source};
+use crate::bundle::{BundleContents, QuadSource};
 use crate::proof::model::{FetchFailure, Fidelity, Gap, NodeKind, Origin, UnreadableResource};
 use crate::proof::trust::{Belief, DocumentClaim};
 use crate::rdf::vocab::prov;
@@ -29,12 +29,12 @@ pub struct NodeRecord {
 pub struct Explanation {
     pub bundle: NamedOrBlankNode,
     pub source: Origin,
-    pub contents: Account,
+    pub contents: BundleContents,
 }
 
 impl Explanation {
     /// `None` if the bundle gives neither premises nor a rule.
-    pub fn new(bundle: NamedOrBlankNodeRef<'_>, source: Origin, contents: Account) -> Option<Self> {
+    pub fn new(bundle: NamedOrBlankNodeRef<'_>, source: Origin, contents: BundleContents) -> Option<Self> {
         (!contents.is_empty()).then(|| Self { bundle: bundle.into_owned(), source, contents })
     }
 }
@@ -87,7 +87,7 @@ impl NodeRecord {
     /// Adds the graphs that `source` says `data` was quoted from.
     pub fn add_quotes(
         &mut self,
-        source: &impl Source,
+        source: &impl QuadSource,
         data: NamedOrBlankNodeRef<'_>,
     ) -> Result<(), StoreError> {
         for quad in source.quads(Pattern::any().with_subject(data).with_predicate(prov::WAS_QUOTED_FROM))? {

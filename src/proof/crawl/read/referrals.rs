@@ -9,7 +9,7 @@ use oxigraph::model::{NamedOrBlankNode, NamedOrBlankNodeRef};
 use rustc_hash::FxHashMap;
 
 use super::document::RemoteDocument;
-use crate::bundle::Account;
+use crate::bundle::BundleContents;
 
 #[derive(Default)]
 pub struct Referrals(Mutex<FxHashMap<NamedOrBlankNode, Referral>>);
@@ -29,7 +29,7 @@ impl Referrals {
     }
 
     /// Adds the premises of a bundle if it is plain PROV. Without a document, it came from the store.
-    pub fn add_premises(&self, contents: &Account, document: Option<&Arc<RemoteDocument>>) {
+    pub fn add_premises(&self, contents: &BundleContents, document: Option<&Arc<RemoteDocument>>) {
         if !contents.is_provenance {
             return;
         }

@@ -8,7 +8,7 @@ use oxigraph::model::{GraphNameRef, NamedOrBlankNodeRef, Term};
 use super::content::NodeContent;
 use super::quotes::is_stale_quote;
 use super::record::{Explanation, NodeRecord};
-use crate::bundle::{Lead, account, leads};
+use crate::bundle::{ExplanationLink, bundle_contents, explanation_links};
 use crate::proof::model::{Gap, NodeKind, Origin};
 use crate::rdf::{Base, ContentHash, as_resource, graph_resource, resource_id};
 use crate::store::{Snapshot, StoreError};
@@ -18,7 +18,7 @@ pub const MAX_BUNDLES: usize = 256;
 
 /// An explanation link, and what the store has of its bundle.
 pub struct LinkToFollow {
-    pub link: Lead,
+    pub link: ExplanationLink,
     /// Whether it was found in the node's remote document, and not in the store or an HTTP header.
     pub is_from_document: bool,
     pub stored: Option<Explanation>,
@@ -35,12 +35,12 @@ pub struct LinkTarget<'a> {
 
 impl<'a> LinkTarget<'a> {
     /// Fails with the link's object if that cannot name a graph.
-    pub fn of(link: &'a Lead, data: NamedOrBlankNodeRef<'a>) -> Result<Self, &'a Term> {
+    pub fn of(link: &'a ExplanationLink, data: NamedOrBlankNodeRef<'a>) -> Result<Self, &'a Term> {
         match link {
-            Lead::Inline(graph) => {
+            ExplanationLink::Inline(graph) => {
                 Ok(Self { bundle: graph_resource(graph.as_ref()).unwrap_or(data), graph: graph.as_ref() })
             }
-            Lead::Link(object, _) => {
+            ExplanationLink::Link(object, _) => {
                 let bundle = as_resource(object.as_ref()).ok_or(object)?;
                 Ok(Self { bundle, graph: bundle.into() })
             }
@@ -75,14 +75,14 @@ pub fn read_stored_links(
 ) -> Result<Vec<LinkToFollow>, StoreError> {
     record.add_quotes(snapshot, data)?;
     record.gap = stale_quote_gap(snapshot, home, data, record)?;
-    with_stored_bundles(Some(snapshot), data, leads(snapshot, data)?, false)
+    with_stored_bundles(Some(snapshot), data, explanation_links(snapshot, data)?, false)
 }
 
 /// Looks in the store for the bundle of each link, as far as [`MAX_BUNDLES`].
 pub fn with_stored_bundles(
     snapshot: Option<&Snapshot>,
     data: NamedOrBlankNodeRef<'_>,
-    links: Vec<Lead>,
+    links: Vec<ExplanationLink>,
     is_from_document: bool,
 ) -> Result<Vec<LinkToFollow>, StoreError> {
     let mut links: Vec<LinkToFollow> =
@@ -94,7 +94,8 @@ pub fn with_stored_bundles(
         if is_from_document && target.graph.is_default_graph() {
             continue;
         }
-        link.stored = Explanation::new(target.bundle, Origin::Local, account(snapshot, data, target.graph)?);
+        link.stored =
+            Explanation::new(target.bundle, Origin::Local, bundle_contents(snapshot, data, target.graph)?);
     }
     Ok(links)
 }

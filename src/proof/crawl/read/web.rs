@@ -11,12 +11,12 @@ use tokio::sync::OnceCell;
 use url::Url;
 
 use super::document::{PREFERENCE, RemoteDocument};
-use crate::fetch::{Allowance, Fetched, Fetcher, rdf_headers};
-use crate::proof::crawl::limits::Limits;
+use crate::fetch::{FetchBudget, FetchedResponse, Fetcher, rdf_headers};
+use crate::proof::crawl::limits::CrawlLimits;
 use crate::proof::model::{FetchFailure, Origin};
 use crate::proof::trust::{self, DocumentClaim};
 use crate::rdf::vocab::prov;
-use crate::rdf::{Format, graph_resource, weight};
+use crate::rdf::{Format, graph_resource, memory_size};
 
 const MAX_PAGES: usize = 10;
 /// Limits on the memory size of parsed statements, before they are indexed.
@@ -54,8 +54,8 @@ impl WebDocuments {
     pub async fn get(
         &self,
         iri: &str,
-        proof_limits: Option<Limits>,
-        budget: &Allowance,
+        proof_limits: Option<CrawlLimits>,
+        budget: &FetchBudget,
     ) -> Result<Arc<RemoteDocument>, FetchFailure> {
         let (url, proof_limits) = match iri.split_once('#') {
             // The host never sees the fragment, so it cannot know whose proof is meant.
@@ -90,8 +90,8 @@ impl WebDocuments {
     async fn load(
         &self,
         url: &str,
-        proof_limits: Option<Limits>,
-        budget: &Allowance,
+        proof_limits: Option<CrawlLimits>,
+        budget: &FetchBudget,
     ) -> Result<Arc<RemoteDocument>, FetchFailure> {
         self.check_memory()?;
         let headers = request_headers(proof_limits);
@@ -131,9 +131,9 @@ impl WebDocuments {
     /// Parses the response, and the pages that follow it by `Link: <…>; rel="next"`.
     async fn read_pages(
         &self,
-        mut response: Fetched,
+        mut response: FetchedResponse,
         headers: &HeaderMap,
-        budget: &Allowance,
+        budget: &FetchBudget,
     ) -> Result<ParsedPages, FetchFailure> {
         let first_url = response.url.clone();
         let mut quads = Vec::new();
@@ -153,13 +153,17 @@ impl WebDocuments {
         Ok(ParsedPages { quads, has_unread_pages: true })
     }
 
-    async fn parse(&self, response: Fetched, budget: &Allowance) -> Result<Vec<Quad>, FetchFailure> {
+    async fn parse(
+        &self,
+        response: FetchedResponse,
+        budget: &FetchBudget,
+    ) -> Result<Vec<Quad>, FetchFailure> {
         self.check_memory()?;
         let fetcher = self.fetcher.clone();
         let shared_budget = budget.clone();
         let parse = move || response.read(&fetcher, &shared_budget, |reader| reader.collect(MAX_PAGE_BYTES));
         let quads = in_background(budget, parse).await?.map_err(FetchFailure::InvalidRdf)?.quads;
-        let bytes = quads.iter().map(|quad| weight(quad.as_ref())).sum();
+        let bytes = quads.iter().map(|quad| memory_size(quad.as_ref())).sum();
         self.used_bytes.fetch_add(bytes, Ordering::Relaxed);
         self.check_memory()?;
         Ok(quads)
@@ -173,9 +177,9 @@ impl WebDocuments {
     }
 }
 
-fn request_headers(proof_limits: Option<Limits>) -> HeaderMap {
+fn request_headers(proof_limits: Option<CrawlLimits>) -> HeaderMap {
     let mut headers = rdf_headers();
-    if let Some(Limits { depth, nodes, .. }) = proof_limits
+    if let Some(CrawlLimits { depth, nodes, .. }) = proof_limits
         && let Ok(preference) = format!("{PREFERENCE}; depth={depth}; nodes={nodes}").try_into()
     {
         headers.insert(HeaderName::from_static("prefer"), preference);
@@ -193,7 +197,7 @@ fn as_not_rdf(failure: FetchFailure, provenance: Option<Url>) -> FetchFailure {
 }
 
 async fn in_background<T: Send + 'static>(
-    budget: &Allowance,
+    budget: &FetchBudget,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, FetchFailure> {
     let outcome = budget.in_time(tokio::task::spawn_blocking(work)).await?;

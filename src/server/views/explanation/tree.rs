@@ -6,7 +6,7 @@ use crate::narrate::{Grammar, NarratedProof, Role, Sentence, check_reason, phras
 use crate::proof::{Derivation, Gap, Origin, ProofNode, StepCheck};
 use crate::rdf::resource_id;
 use crate::render::{Mention, Outline, OutlineNode, OutlineStep, host_colour};
-use crate::server::views::links::{Links, explain_href, local_href, own_href};
+use crate::server::views::links::{Links, explain_href, local_href, own_host_href};
 use crate::server::views::markup::Markup;
 
 /// `is_unfolded` has an entry for each node. `anchor_prefix` keeps apart the anchors of proofs on one page.
@@ -105,7 +105,7 @@ impl OutlineHtmlWriter<'_> {
         for graph in node.quoted_from.iter().take(ProofNode::MAX_QUOTED_LISTED) {
             let name = narrated.narrator.name(graph.into(), Role::Thing);
             self.out.raw(" · ").text(narrated.words(phrases::QUOTED_FROM)).raw(" ");
-            self.out.link(&name, own_href(self.links, graph.as_str()).as_deref());
+            self.out.link(&name, own_host_href(self.links, graph.as_str()).as_deref());
         }
         let anchor = self.anchor(item.node);
         self.out.raw(" · <a href=\"#").text(&anchor);
@@ -249,7 +249,8 @@ impl OutlineHtmlWriter<'_> {
 
     fn write_name(&mut self, resource: &NamedOrBlankNode) {
         let name = self.narrated.narrator.name(resource.as_ref(), Role::Thing);
-        let href = own_href(self.links, &resource_id(resource.as_ref())).filter(|_| resource.is_named_node());
+        let href =
+            own_host_href(self.links, &resource_id(resource.as_ref())).filter(|_| resource.is_named_node());
         self.out.link(&name, href.as_deref());
     }
 
@@ -279,6 +280,6 @@ impl OutlineHtmlWriter<'_> {
 fn href(links: Option<Links<'_>>, iri: &str, source: &Origin) -> Option<String> {
     match (links, source) {
         (Some(links), Origin::Local) => Some(local_href(links, iri)),
-        (links, _) => own_href(links, iri),
+        (links, _) => own_host_href(links, iri),
     }
 }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use oxigraph::model::{NamedNode, Quad, Term};
 use rustc_hash::FxHashSet;
 
-use crate::bundle::{Relation, Source, is_metadata, made_from};
+use crate::bundle::{QuadSource, Relation, is_metadata, made_from};
 use crate::rdf::vocab::prov;
 use crate::rdf::{Pattern, graph_resource};
 use crate::server::views::data_preview::MAX_LISTED;

@@ -3,7 +3,7 @@
 use oxigraph::model::{NamedNode, NamedNodeRef, Quad};
 
 use super::dependents::{conclusions_of, subjects_of};
-use crate::bundle::{Relation, explained_by, leads};
+use crate::bundle::{Relation, explained_by, explanation_links};
 use crate::rdf::reified;
 use crate::rdf::vocab::r4ta;
 use crate::server::views::data_preview::DataPreview;
@@ -41,8 +41,8 @@ impl ResourceIntroduction {
         quads: &[Quad],
         is_graph: bool,
     ) -> Result<Self, StoreError> {
-        let explanation_links = || quads.iter().filter_map(|quad| explained_by(quad.as_ref().into()));
-        let explained: Vec<NamedNode> = explanation_links()
+        let data_and_bundles = || quads.iter().filter_map(|quad| explained_by(quad.as_ref().into()));
+        let explained: Vec<NamedNode> = data_and_bundles()
             .filter(|(_, bundle)| *bundle == iri.into())
             .filter_map(|(data, _)| into_iri(data))
             .collect();
@@ -51,7 +51,7 @@ impl ResourceIntroduction {
             let premises = PreviewList::read(snapshot, "Premises", premises_in(iri, quads))?;
             return Ok(Self { kind: Some("Explanation bundle"), lists: vec![conclusions, premises] });
         }
-        if explanation_links().any(|(data, _)| data == iri.into()) {
+        if data_and_bundles().any(|(data, _)| data == iri.into()) {
             let itself = PreviewList::read(snapshot, CONCLUSION, [iri.clone()])?;
             return Ok(Self { kind: Some("Derived data"), lists: vec![itself] });
         }
@@ -68,7 +68,7 @@ impl ResourceIntroduction {
             None
         };
         let mut lists = Vec::new();
-        if !leads(snapshot, iri.into())?.is_empty() {
+        if !explanation_links(snapshot, iri.into())?.is_empty() {
             lists.push(PreviewList::read(snapshot, "Has provenance", [iri.clone()])?);
         }
         Ok(Self { kind, lists })

@@ -9,7 +9,7 @@ use oxigraph::model::{NamedNode, NamedNodeRef, NamedOrBlankNodeRef, Quad, TermRe
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use crate::bundle::{is_metadata, leads};
+use crate::bundle::{explanation_links, is_metadata};
 use crate::narrate::{Narrator, Role};
 use crate::proof::is_structural;
 use crate::rdf::vocab::{rdf, rdfs};
@@ -235,7 +235,7 @@ fn derived_graphs<'a>(
         .collect();
     let mut derived = FxHashMap::default();
     for graph in graphs {
-        if leads(snapshot, graph)?.is_empty() {
+        if explanation_links(snapshot, graph)?.is_empty() {
             continue;
         }
         let names_one_triple =

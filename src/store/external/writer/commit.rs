@@ -51,7 +51,7 @@ impl ExternalWriter<'_> {
 
         let usual_size =
             if profile.is_virtuoso { virtuoso::MAX_STATEMENTS_PER_UPDATE } else { MAX_STATEMENTS_PER_UPDATE };
-        let max_statements = self.client.endpoints().most_statements.unwrap_or(usual_size);
+        let max_statements = self.client.endpoints().max_statements.unwrap_or(usual_size);
         let mut updates = UpdateBatcher::new(max_statements, |text: String| {
             self.lease.check()?;
             self.client.transport.update(&text)
