@@ -18,6 +18,7 @@ mod reason;
 mod render;
 mod rule;
 mod server;
+mod setting;
 mod sparql;
 mod store;
 mod write;

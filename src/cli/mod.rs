@@ -19,6 +19,7 @@ mod publish;
 mod query;
 mod reason;
 mod serve;
+mod setting_names;
 mod undo;
 mod update;
 

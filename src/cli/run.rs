@@ -7,11 +7,14 @@ use clap::CommandFactory;
 use super::arguments::{Arguments, Command};
 use super::exit::{CommandOutcome, exit_code};
 use super::runtime::with_runtime;
+use super::setting_names::setting_name;
 use super::shared::SharedOptions;
 use super::{logging, process};
+use crate::setting::Setting;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    Setting::set_names(setting_name);
     let Arguments { command, shared } = Arguments::of_process();
     process::catch_disk_signals();
     logging::start(shared.log, shared.log_format);

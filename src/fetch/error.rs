@@ -5,14 +5,23 @@ use std::time::Duration;
 
 use http::StatusCode;
 
+use crate::setting::Setting;
+
 /// Worded to follow "… could not be read: ".
 #[derive(Debug, Clone, thiserror::Error)]
 pub enum FetchError {
     #[error("it is not an http or https address")]
     NotHttp,
-    #[error("with --fetch allowed, {host} is contacted only if --allow-host {host} is given")]
+    #[error(
+        "with {scope} allowed, {host} is contacted only if {allow} {host} is given",
+        scope = Setting::FetchScope,
+        allow = Setting::AllowedHost
+    )]
     NotAllowed { host: String },
-    #[error("{address} is a private, loopback or link-local address; --allow-host {host} permits it")]
+    #[error(
+        "{address} is a private, loopback or link-local address; {allow} {host} permits it",
+        allow = Setting::AllowedHost
+    )]
     Private { host: String, address: IpAddr },
     #[error("the connection to {host} failed ({cause})")]
     Connection { host: String, cause: String },
@@ -22,13 +31,19 @@ pub enum FetchError {
     RedirectLoop,
     #[error("it redirects more than {0} times")]
     TooManyRedirects(usize),
-    #[error("the response is larger than the limit of {0} bytes (--max-response)")]
+    #[error(
+        "the response is larger than the limit of {0} bytes ({setting})",
+        setting = Setting::MaxResponseSize
+    )]
     TooLarge(usize),
     #[error("{host} did not answer within the time limit of {limit:?}")]
     Slow { host: String, limit: Duration },
     #[error("the time limit of {0:?} was reached")]
     OutOfTime(Duration),
-    #[error("the limit of {limit} requests to {host} was reached (--host-requests)")]
+    #[error(
+        "the limit of {limit} requests to {host} was reached ({setting})",
+        setting = Setting::HostRequests
+    )]
     OutOfRequests { host: String, limit: usize },
     #[error("the token has characters that a header cannot hold")]
     InvalidToken,

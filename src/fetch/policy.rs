@@ -102,6 +102,7 @@ impl FromStr for AllowedHost {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::setting::Setting;
 
     fn check(scope: FetchScope, url: &str) -> Result<PermittedAddresses, String> {
         let allowed = ["Peer.example", "127.0.0.1:81", "[::1]"].map(|host| host.parse().unwrap());
@@ -118,7 +119,10 @@ mod tests {
             "http://peer.example.other.example/",
             "http://peer.example@other.example/",
         ] {
-            assert!(check(FetchScope::Allowed, url).unwrap_err().contains("--allow-host"), "{url}");
+            assert!(
+                check(FetchScope::Allowed, url).unwrap_err().contains(&Setting::AllowedHost.to_string()),
+                "{url}"
+            );
         }
     }
 
@@ -126,7 +130,10 @@ mod tests {
     fn private_addresses_are_refused_however_they_are_written() {
         for host in ["127.0.0.1", "2130706433", "0x7f.1", "0177.0.0.1", "[::ffff:127.0.0.1]", "10.0.0.1:81"] {
             let error = check(FetchScope::Public, &format!("http://{host}/")).unwrap_err();
-            assert!(error.contains("private") && error.contains("--allow-host"), "{error}");
+            assert!(
+                error.contains("private") && error.contains(&Setting::AllowedHost.to_string()),
+                "{error}"
+            );
         }
         assert_eq!(check(FetchScope::Public, "http://other.example/"), Ok(PermittedAddresses::Public));
         assert!(check(FetchScope::Public, "file://peer.example/x").is_err());

@@ -21,7 +21,7 @@ impl Format {
     pub const ALL: [Self; 6] =
         [Self::Turtle, Self::TriG, Self::NTriples, Self::NQuads, Self::JsonLd, Self::RdfXml];
 
-    /// The name in `--format` and `?format=`.
+    /// The name by which a user asks for the format.
     pub fn name(self) -> &'static str {
         match self {
             Self::Turtle => "turtle",

@@ -4,6 +4,7 @@ use oxigraph::model::NamedNode;
 
 use crate::rdf::ReadError;
 use crate::rule::InvalidRule;
+use crate::setting::Setting;
 use crate::store::StoreError;
 
 #[derive(Debug, thiserror::Error)]
@@ -13,7 +14,8 @@ pub enum ReasonError {
     #[error("{0}")]
     RuleFile(String),
     #[error(
-        "stopped at {limit} derived triples, the latest mostly by the rule {rule}; fix it, or raise --max-triples"
+        "stopped at {limit} derived triples, the latest mostly by the rule {rule}; fix it, or raise {setting}",
+        setting = Setting::MaxDerivedTriples
     )]
     Runaway { rule: String, limit: usize },
     #[error("the rule {0} computes values that are too large")]

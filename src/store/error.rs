@@ -5,6 +5,7 @@ use std::io;
 use serde::{Deserialize, Serialize};
 
 use super::cycle::GraphCycle;
+use crate::setting::Setting;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -18,7 +19,7 @@ pub enum StoreError {
     Newer { found: u64, supported: u64 },
     #[error("there is no revision {asked}; the latest is {latest}")]
     NoSuchRevision { asked: u64, latest: u64 },
-    #[error("this would close a cycle of graphs (--stratified): {0}")]
+    #[error("this would close a cycle of graphs ({setting}): {0}", setting = Setting::Stratified)]
     Cycle(GraphCycle),
     #[error("the disk that holds the store is full, or refuses to be written; nothing was changed")]
     DiskFull,
@@ -28,6 +29,8 @@ pub enum StoreError {
     TooManyTerms,
     #[error("{0}")]
     Busy(&'static str),
+    #[error("another writer has had the store for longer than {setting}", setting = Setting::StoreTimeout)]
+    LeaseTimeout,
     #[error("the external store cannot be reached: {0}")]
     Unavailable(String),
     #[error("the external store refused: {0}")]
@@ -61,7 +64,7 @@ impl StoreError {
             Self::NoSuchRevision { .. } => StoreErrorKind::NotFound,
             Self::Cycle(_) => StoreErrorKind::Cycle,
             Self::DiskFull | Self::MapFull | Self::TooManyTerms => StoreErrorKind::Full,
-            Self::Busy(_) => StoreErrorKind::Busy,
+            Self::Busy(_) | Self::LeaseTimeout => StoreErrorKind::Busy,
             Self::Unavailable(_) => StoreErrorKind::Unavailable,
             Self::Refused(_) | Self::Oversized(_) => StoreErrorKind::Refused,
             Self::Unsupported(_) => StoreErrorKind::Unsupported,

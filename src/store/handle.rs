@@ -12,6 +12,7 @@ use super::external::{Endpoints, ExternalClient, ExternalReader, ExternalWriter}
 use super::revision::Authorship;
 use super::view::{Snapshot, View};
 use super::when::When;
+use crate::setting::Setting;
 
 /// A handle to an open store. Clones share it.
 #[derive(Clone)]
@@ -80,9 +81,10 @@ impl Store {
     /// Changes through this handle are refused if they would close a cycle of graphs that mention each other.
     pub fn stratified(self) -> Result<Self, StoreError> {
         if self.is_external() {
-            return Err(StoreError::Unsupported(
-                "--stratified compares revisions, which an external store does not keep".to_owned(),
-            ));
+            return Err(StoreError::Unsupported(format!(
+                "{} compares revisions, which an external store does not keep",
+                Setting::Stratified
+            )));
         }
         Ok(Self { is_stratified: true, ..self })
     }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use spareval::QueryEvaluationError;
 
+use crate::setting::Setting;
 use crate::sparql::guard::GuardError;
 use crate::sparql::variables::ReservedVariableName;
 use crate::store::{StoreError, StoreErrorKind};
@@ -20,19 +21,29 @@ pub enum QueryError {
     Invalid(String),
     #[error("the nesting limit was reached: {0}")]
     Nesting(String),
-    #[error("the query is larger than the size limit of {0} bytes (--max-query)")]
+    #[error(
+        "the query is larger than the size limit of {0} bytes ({setting})",
+        setting = Setting::MaxQuerySize
+    )]
     Size(usize),
-    #[error("the time limit of {0:?} was reached (--query-timeout)")]
+    #[error("the time limit of {0:?} was reached ({setting})", setting = Setting::QueryTimeout)]
     Time(Duration),
     #[error(
-        "the query is predicted to take {estimate:.1?}, which is over the limit of {limit:?} (--max-estimate)"
+        "the query is predicted to take {estimate:.1?}, which is over the limit of {limit:?} ({setting})",
+        setting = Setting::MaxEstimate
     )]
     Predicted { estimate: Duration, limit: Duration },
-    #[error("the memory limit of {0} bytes was reached (--query-memory)")]
+    #[error("the memory limit of {0} bytes was reached ({setting})", setting = Setting::QueryMemory)]
     Memory(usize),
-    #[error("the result is larger than the size limit of {0} bytes (--max-result)")]
+    #[error(
+        "the result is larger than the size limit of {0} bytes ({setting})",
+        setting = Setting::MaxResultSize
+    )]
     ResultSize(usize),
-    #[error("the limit of {0} concurrent queries was reached (--concurrent-queries); try again shortly")]
+    #[error(
+        "the limit of {0} concurrent queries was reached ({setting}); try again shortly",
+        setting = Setting::ConcurrentQueries
+    )]
     Busy(usize),
     #[error("{0}")]
     NotAcceptable(String),

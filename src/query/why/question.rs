@@ -16,6 +16,7 @@ use crate::query::parse;
 use crate::query::row::{RequiredValues, Row, has_values};
 use crate::query::sources::data_source::RowSource;
 use crate::rdf::{is_partly_blank, parse_term};
+use crate::setting::Setting;
 use crate::sparql::analysis::in_scope;
 use crate::sparql::build::{limit, project};
 use crate::sparql::variables::make_variables_unique;
@@ -178,7 +179,8 @@ fn make_repeatable(query: &mut GraphPattern) -> Result<(), QueryError> {
     visit_patterns(query, &mut |pattern| {
         match pattern {
             GraphPattern::Service { .. } => {
-                result = Err(cannot_explain("SERVICE", "leave it out, and name its endpoint with --endpoint"))
+                let advice = format!("leave it out, and name its endpoint with {}", Setting::Endpoint);
+                result = Err(cannot_explain("SERVICE", &advice));
             }
             GraphPattern::Lateral { .. } => result = Err(cannot_explain("LATERAL", "it is not SPARQL 1.1")),
             _ => {}

@@ -141,7 +141,7 @@ fn wait_until_free(
             return Ok(());
         }
     }
-    Err(StoreError::Busy("another writer has had the store for longer than --store-timeout"))
+    Err(StoreError::LeaseTimeout)
 }
 
 fn read_tickets(client: &ExternalClient) -> Result<Vec<LeaseTicket>, StoreError> {

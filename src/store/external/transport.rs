@@ -13,6 +13,7 @@ use super::auth::{Challenge, Credentials};
 use super::{iris, virtuoso};
 use crate::fetch::paging::{RowBatch, RowCapDetector, SparqlTransport};
 use crate::fetch::{AllowedHost, FetchError, FetchScope, FetchedResponse, Fetcher, Policy, SparqlForm};
+use crate::setting::Setting;
 use crate::store::error::StoreError;
 
 const MAX_RESPONSE_BYTES: usize = 256 << 20;
@@ -98,8 +99,12 @@ impl StoreTransport {
         let Endpoints { query, credentials, timeout, .. } = &self.endpoints;
         let challenge = if url == query { &self.query_challenge } else { &self.update_challenge };
         let has_password = matches!(credentials, Credentials::Password { .. });
-        let timed_out =
-            |_| StoreError::Unavailable(format!("it did not answer within {timeout:?} (--store-timeout)"));
+        let timed_out = |_| {
+            StoreError::Unavailable(format!(
+                "it did not answer within {timeout:?} ({})",
+                Setting::StoreTimeout
+            ))
+        };
         let mut attempt = 0;
         loop {
             attempt += 1;
@@ -139,8 +144,11 @@ impl StoreTransport {
 fn check_authorized(response: &FetchedResponse) -> Result<(), StoreError> {
     if matches!(response.status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) {
         return Err(StoreError::Refused(format!(
-            "it answered {}; check --store-user with LEXPLAIN_STORE_PASSWORD, or LEXPLAIN_STORE_TOKEN",
-            response.status
+            "it answered {}; check {} with {}, or {}",
+            response.status,
+            Setting::StoreUser,
+            Setting::StorePassword,
+            Setting::StoreToken
         )));
     }
     Ok(())
