@@ -17,7 +17,25 @@ pub struct Process {
     scope: String,
 }
 
+/// The IRIs of one step of a process.
+pub struct ProcessStep<'a> {
+    pub bundle: &'a NamedNode,
+    pub derivation: &'a NamedNode,
+    pub data: &'a NamedNode,
+    pub rule: Option<&'a NamedNode>,
+    pub premises: Vec<&'a NamedNode>,
+}
+
 impl Process {
+    /// The folders under the base that hold data graphs, bundles and their derivations.
+    pub const DATA: &str = "data/";
+    pub const BUNDLES: &str = "explanation/";
+    pub const DERIVATIONS: &str = "derivation/";
+
+    /// The process of lexplain's own reasoner.
+    pub fn of_lexplain(base: &Base) -> Self {
+        Self::new(base, "lexplain", "")
+    }
     /// A scope keeps this process's graphs apart from any other's of the same content.
     pub fn new(base: &Base, reasoner: &str, scope: &str) -> Self {
         let name = if scope.is_empty() { reasoner.to_owned() } else { format!("{reasoner}-{scope}") };
@@ -32,6 +50,20 @@ impl Process {
 
     pub fn data_iri(&self, statements: &[Triple]) -> NamedNode {
         data_iri(&self.base, statements, &self.scope)
+    }
+
+    /// The bundle of one of its steps.
+    pub fn step_quads<'a>(&'a self, step: ProcessStep<'a>) -> Vec<QuadRef<'a>> {
+        let names = StepNames {
+            bundle: step.bundle.into(),
+            data: step.data.into(),
+            derivation: step.derivation.into(),
+            premises: step.premises.into_iter().map(Into::into).collect(),
+            rule: step.rule.map(Into::into),
+            reasoner: Some(self.reasoner.as_ref()),
+            process: Some(ProcessNames { process: self.iri.as_ref(), result: self.result.as_ref() }),
+        };
+        names.quads()
     }
 }
 
@@ -107,24 +139,16 @@ impl<E, S: FnMut(QuadRef<'_>) -> Result<(), E>> BundleWriter<'_, S> {
     ) -> Result<NamedNode, E> {
         premises.sort_unstable();
         premises.dedup();
-        let Process { iri, result, reasoner, base, .. } = self.process;
+        let base = &self.process.base;
         let hash = ContentHash::of_step(
             data.as_str(),
             rule.map(NamedNode::as_str),
             premises.iter().map(|premise| premise.as_str()),
         );
-        let bundle = hash.iri(base, "explanation/", "");
-        let derivation = hash.iri(base, "derivation/", "");
-        let step = StepNames {
-            bundle: (&bundle).into(),
-            data: data.into(),
-            derivation: (&derivation).into(),
-            premises: premises.into_iter().map(Into::into).collect(),
-            rule: rule.map(Into::into),
-            reasoner: Some(reasoner.into()),
-            process: Some(ProcessNames { process: iri.into(), result: result.into() }),
-        };
-        step.quads().into_iter().try_for_each(&mut self.sink)?;
+        let bundle = hash.iri(base, Process::BUNDLES, "");
+        let derivation = hash.iri(base, Process::DERIVATIONS, "");
+        let step = ProcessStep { bundle: &bundle, derivation: &derivation, data, rule, premises };
+        self.process.step_quads(step).into_iter().try_for_each(&mut self.sink)?;
         Ok(bundle)
     }
 }

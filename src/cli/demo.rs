@@ -16,7 +16,7 @@ use crate::fetch::{FetchBudget, FetchScope};
 use crate::query::{DefaultGraph, QueryLimits, WorkerPool};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Base, Document, Format, Pattern, graph_resource, resource_id};
-use crate::reason::{ReasonInput, ReasonOptions, RuleSet, read_source, reason};
+use crate::reason::{Program, RuleSet, read_source};
 use crate::server::{self, Config, Templates, Tokens, TrafficLimits};
 use crate::store::{Authorship, Store};
 use crate::write::{Loader, Transaction};
@@ -99,20 +99,24 @@ fn set_up_host(index: usize, bases: &[Base], shared: &SharedOptions) -> anyhow::
         text
     };
 
-    let mut input = ReasonInput::default();
-    if index == 0 {
-        for source in &bases[1..] {
-            read_source(&mut input, source.as_str(), &fetcher)?;
-        }
-    }
+    let others = if index == 0 { &bases[1..] } else { &[] };
+    let sources: Vec<_> = others.iter().map(|other| other.join("")).collect();
+    let source_data =
+        sources.iter().map(|url| read_source(url, base, &fetcher)).collect::<Result<Vec<_>, _>>()?;
     let mut rules = RuleSet::default();
     rules.add_file(&Document::from_bytes("rules.ttl", rebase(HOSTS[index].rules)), base, contexts.clone())?;
     let transaction = Transaction::begin(&store, Authorship::operator("Set up the demo"))?;
     let mut loader = Loader::new(transaction, base.clone(), contexts);
     loader.add(&Document::from_bytes("data.trig", rebase(HOSTS[index].data)), Format::TriG, &|_, _| ())?;
-    let mut transaction = loader.finish()?;
-    reason(transaction.change(), base, rules, input, ReasonOptions::DEFAULT, &|_| ())?;
-    transaction.commit()?;
+    let program = Program {
+        base: base.clone(),
+        rules,
+        graphs: Vec::new(),
+        sources,
+        alternatives: 0,
+        max_triples: None,
+    };
+    loader.finish()?.reason(&program, &source_data, &|_| ())?;
 
     let write_access = with_operator(Tokens::default())?;
     Ok(Config {

@@ -15,8 +15,8 @@ use crate::fetch::FetchBudget;
 use crate::interchange::{Converted, Import, Model};
 use crate::narrate::{count, printable};
 use crate::rdf::{Base, Document, Format};
-use crate::store::{Authorship, Outcome, Store};
-use crate::write::{Loader, Transaction};
+use crate::store::{Authorship, EditCounts, Outcome, Store};
+use crate::write::{Loader, Transaction, WriteReport};
 
 const MAX_CONCLUSIONS_SHOWN: usize = 10;
 
@@ -148,16 +148,23 @@ pub fn writable(name: &str) -> Result<Model, String> {
     }
 }
 
-pub fn describe(outcome: Outcome) -> String {
-    if outcome.is_unchanged() {
-        return format!("Nothing changed; the store is at revision {}.", outcome.revision);
+/// Tells what a write did, and what followed from it.
+pub fn report_write(write: &WriteReport) {
+    for warning in &write.warnings {
+        report(&format!("warning: {warning}"));
     }
-    format!(
-        "Revision {}: {} added, {} removed.",
-        outcome.revision,
-        count(outcome.added as usize, "statement"),
-        outcome.removed
-    )
+    let Outcome { revision, added, removed } = write.outcome;
+    if write.outcome.is_unchanged() && !write.has_new_rules {
+        return report(&format!("Nothing changed; the store is at revision {revision}."));
+    }
+    report(&format!("Revision {revision}: {} added, {removed} removed.", count(added as usize, "statement")));
+    let EditCounts { added, removed } = write.conclusions;
+    if added + removed > 0 {
+        report(&format!("{} gained, {removed} lost.", count(added as usize, "conclusion")));
+    }
+    for url in &write.contradictions {
+        report(&format!("warning: the write brought a contradiction: {url}"));
+    }
 }
 
 /// Loads files with no options.
@@ -166,7 +173,7 @@ pub fn load(
     base: &Base,
     paths: &[PathBuf],
     shared: &SharedOptions,
-) -> anyhow::Result<Outcome> {
+) -> anyhow::Result<WriteReport> {
     let documents = documents(paths)?;
     let loader = begin_loading(store, base, message(&documents), shared)?;
     let loader = add_documents(loader, &documents, None)?;

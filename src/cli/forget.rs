@@ -18,7 +18,7 @@ const MAX_GRAPHS_SHOWN: usize = 10;
 
 #[derive(Args)]
 pub struct ForgetCommand {
-    /// The IRIs of the graphs. Premises that `reason` quoted from them go too
+    /// The IRIs of the graphs. What `reason` quoted or derived from them goes too
     #[arg(required = true, value_name = "GRAPH", value_parser = parse_iri)]
     graphs: Vec<NamedNode>,
     /// Describes the change in the store's history, which does not name the graphs
@@ -36,24 +36,21 @@ impl ForgetCommand {
                 bail!("the store has no graph {graph}, and none in its history");
             }
         }
-        let dependents = GraphDependents::of(&snapshot, &self.graphs)?;
-        drop(snapshot);
+
         let message = self.message.unwrap_or_else(|| format!("Forget {}", count(self.graphs.len(), "graph")));
         let mut transaction = Transaction::begin(&store, Authorship::operator(message))?;
-        transaction.forget(&[&self.graphs[..], &dependents.quotes].concat())?;
-        let outcome = transaction.commit()?;
-        let quotes = if dependents.quotes.is_empty() {
-            String::new()
-        } else {
-            format!(" and {}", count(dependents.quotes.len(), "quoted premise"))
-        };
-        report(&format!(
-            "Revision {}: forgot {}{quotes}.",
-            outcome.revision,
-            count(self.graphs.len(), "graph")
-        ));
-        warn_of_kept_graphs(&dependents.copies, "hold or held some of the same statements");
-        warn_of_kept_graphs(&dependents.conclusions, "were derived from the forgotten data");
+        let forgotten = transaction.forget(&self.graphs)?;
+        let erased: Vec<_> = forgotten.quotes.iter().chain(&forgotten.conclusions).copied().collect();
+        let traces = GraphDependents::of(&snapshot, &self.graphs, &erased)?;
+        drop(snapshot);
+        let revision = transaction.commit()?.outcome.revision;
+        let mut parts = vec![count(self.graphs.len(), "graph")];
+        for (ids, noun) in [(&forgotten.quotes, "quoted premise"), (&forgotten.conclusions, "conclusion")] {
+            parts.extend((!ids.is_empty()).then(|| count(ids.len(), noun)));
+        }
+        report(&format!("Revision {revision}: forgot {}.", parts.join(" and ")));
+        warn_of_kept_graphs(&traces.copies, "hold or held some of the same statements");
+        warn_of_kept_graphs(&traces.conclusions, "were derived from the forgotten data");
         // Opening the store again rewrites its file, if no other process has it open.
         drop(store);
         if shared.store.open()?.folder()?.has_erased_bytes() {

@@ -120,9 +120,13 @@ fn write_change(snapshot: &Snapshot, number: u64, out: &mut impl Write) -> anyho
 }
 
 fn write_heading(revision: &Revision, out: &mut impl Write) -> io::Result<()> {
-    let Revision { number, time, authorship, added, removed } = revision;
+    let Revision { number, time, authorship, added, removed, conclusions } = revision;
     let agent = printable(&authorship.agent);
-    writeln!(out, "Revision {number}, {time:.0}, by {agent}: {added} added, {removed} removed")?;
+    write!(out, "Revision {number}, {time:.0}, by {agent}: {added} added, {removed} removed")?;
+    if conclusions.total() > 0 {
+        write!(out, "; conclusions: {} gained, {} lost", conclusions.added, conclusions.removed)?;
+    }
+    writeln!(out)?;
     if !authorship.message.is_empty() {
         writeln!(out, "  {}", printable(&authorship.message))?;
     }

@@ -73,7 +73,7 @@ impl LoadCommand {
             };
             report(&format!("note: {} names two different graphs; {outcome}", conflict.name));
         }
-        report(&files::describe(load.finish()?.commit()?));
+        files::report_write(&load.finish()?.commit()?);
         Ok(CommandOutcome::Done)
     }
 }

@@ -16,8 +16,9 @@ use super::values::at_least_one;
 use crate::fetch::FetchBudget;
 use crate::narrate::{count, printable};
 use crate::rdf::{Base, Document, parse_iri};
-use crate::reason::{self, ReasonInput, ReasonOptions, ReasonProgress, ReasonSummary, RuleSet, read_source};
-use crate::store::Outcome;
+use crate::reason::{Contradiction, Program, ReasonProgress, RuleSet, read_source};
+use crate::store::Authorship;
+use crate::write::{ReasonReport, Transaction};
 
 const MAX_CONTRADICTIONS_SHOWN: usize = 100;
 /// A source was named by the user, and a dump is far larger than a proof.
@@ -25,14 +26,14 @@ const MAX_SOURCE_BYTES: usize = 2 << 30;
 
 #[derive(Args)]
 #[command(
-    after_help = "Each run replaces the conclusions of the run before, so give all the rules every time."
+    after_help = "The store remembers the rules and options, and every later write gains and loses its conclusions at once. Each run replaces the rules of the run before, so give them all every time."
 )]
 pub struct ReasonCommand {
     /// Data files to load first. Each replaces the named graphs that it writes to
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// rdfs, owl-rl, rdfs-trivial, owl-trivial, pace, or a file or folder of rules in RDF, .rq or .n3; repeatable
-    #[arg(long, required = true, value_name = "RULES")]
+    #[arg(long, required_unless_present = "off", value_name = "RULES")]
     rules: Vec<PathBuf>,
     /// Another host whose data to reason from too; repeatable
     #[arg(long = "source", value_name = "URL", value_parser = parse_iri)]
@@ -41,50 +42,67 @@ pub struct ReasonCommand {
     #[arg(long = "graph", value_name = "IRI", value_parser = parse_iri)]
     graphs: Vec<NamedNode>,
     /// How many derivations to keep for each conclusion besides the shortest
-    #[arg(long, value_name = "N", default_value_t = ReasonOptions::DEFAULT.alternatives)]
+    #[arg(long, value_name = "N", default_value_t = 0)]
     alternatives: usize,
-    /// Stop, changing nothing, once so many triples are derived
-    #[arg(long, value_name = "N", default_value_t = ReasonOptions::DEFAULT.max_triples, value_parser = at_least_one)]
-    max_triples: usize,
-    /// Describes the change in the store's history
-    #[arg(long, short, default_value = "Reason")]
-    message: String,
+    /// Stop, changing nothing, once so many triples are derived [default: when a rule keeps computing new values, or at about 4 GB]
+    #[arg(long, value_name = "N", value_parser = at_least_one)]
+    max_triples: Option<usize>,
+    /// Drop the store's rules and their conclusions
+    #[arg(long, conflicts_with_all = ["files", "rules", "sources", "graphs", "alternatives", "max_triples"])]
+    off: bool,
+    /// Describes the change in the store's history [default: Reason]
+    #[arg(long, short)]
+    message: Option<String>,
 }
 
 impl ReasonCommand {
     pub fn run(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
+        if self.off {
+            return self.stop_reasoning(shared);
+        }
         let documents = files::documents(&self.files)?;
         let store = shared.store.open_or_create()?;
         let base = shared.base(&store, DEFAULT_PORT)?;
         let rules = self.rules(&base, shared)?;
-        let mut input = ReasonInput::restricted_to(self.graphs);
+
         let fetcher =
             shared.fetcher(self.sources.iter().map(NamedNode::as_str)).with_max_response(MAX_SOURCE_BYTES);
-        for source in &self.sources {
-            read_source(&mut input, source.as_str(), &fetcher)?;
-        }
+        let source_data = self
+            .sources
+            .iter()
+            .map(|url| read_source(url, &base, &fetcher))
+            .collect::<Result<Vec<_>, _>>()?;
 
-        let loader = files::begin_loading(&store, &base, self.message, shared)?.replacing_named_graphs();
-        let mut transaction = files::add_documents(loader, &documents, None)?.finish()?;
-        // The conclusions are named under it.
-        transaction.change().remember_base(&base)?;
+        let message = self.message.unwrap_or_else(|| "Reason".to_owned());
+        let loader = files::begin_loading(&store, &base, message, shared)?.replacing_named_graphs();
+        let transaction = files::add_documents(loader, &documents, None)?.finish()?;
+        let program = Program {
+            base,
+            rules,
+            graphs: self.graphs,
+            sources: self.sources,
+            alternatives: self.alternatives,
+            max_triples: self.max_triples,
+        };
         let bar = ProgressBar::no_length()
-            .with_style(ProgressStyle::with_template("{msg:30!} {wide_bar} {human_pos}")?)
+            .with_style(ProgressStyle::with_template("{msg:30!} {human_pos}")?)
             .with_finish(ProgressFinish::AndClear);
         bar.set_message("reasoning");
-        let options = ReasonOptions { alternatives: self.alternatives, max_triples: self.max_triples };
-        let summary =
-            reason::reason(transaction.change(), &base, rules, input, options, &|progress| match progress {
-                ReasonProgress::Derived(done) => bar.set_position(done as u64),
-                ReasonProgress::Written { done: 0, total } => {
-                    bar.set_message("writing explanations");
-                    bar.set_length(total as u64);
-                }
-                ReasonProgress::Written { done, .. } => bar.set_position(done as u64),
-            })?;
-        let outcome = transaction.commit()?;
+        let result = transaction.reason(&program, &source_data, &|progress| match progress {
+            ReasonProgress::Derived(done) => bar.set_position(done as u64),
+            ReasonProgress::Writing => bar.set_message("writing explanations"),
+        })?;
         drop(bar);
-        report_summary(&summary, outcome, &base)
+        report_result(&result)
+    }
+
+    fn stop_reasoning(self, shared: &SharedOptions) -> anyhow::Result<CommandOutcome> {
+        let store = shared.store.open()?;
+        let message = self.message.unwrap_or_else(|| "Stop reasoning".to_owned());
+        let mut transaction = Transaction::begin(&store, Authorship::operator(message))?;
+        transaction.stop_reasoning()?;
+        files::report_write(&transaction.commit()?);
+        Ok(CommandOutcome::Done)
     }
 
     fn rules(&self, base: &Base, shared: &SharedOptions) -> anyhow::Result<RuleSet> {
@@ -119,26 +137,18 @@ impl ReasonCommand {
     }
 }
 
-fn report_summary(summary: &ReasonSummary, outcome: Outcome, base: &Base) -> anyhow::Result<CommandOutcome> {
-    let ReasonSummary { derived, rounds, reasoning_time, contradictions, overflowed_literal } = summary;
-    if let Some(number) = overflowed_literal {
-        report(&format!(
-            "warning: a rule could not compute with {:.60}, so conclusions may be missing; integers have 64 bits, and decimals 18 places",
-            number.value()
-        ));
-    }
+fn report_result(
+    ReasonReport { write, run, contradictions }: &ReasonReport,
+) -> anyhow::Result<CommandOutcome> {
     report(&format!(
         "Derived {} in {} ({:.3} s).",
-        count(*derived, "triple"),
-        count(*rounds, "round"),
-        reasoning_time.as_secs_f64()
+        count(run.derived, "triple"),
+        count(run.rounds, "round"),
+        run.reasoning_time.as_secs_f64()
     ));
-    report(&files::describe(outcome));
-    for contradiction in contradictions.iter().take(MAX_CONTRADICTIONS_SHOWN) {
-        let subject = &contradiction.triple.subject;
-        let line =
-            format!("Contradiction about {subject}: {base}explain?data={}", contradiction.data.as_str());
-        writeln!(io::stdout(), "{}", printable(&line))?;
+    files::report_write(write);
+    for Contradiction { triple, url, .. } in contradictions.iter().take(MAX_CONTRADICTIONS_SHOWN) {
+        writeln!(io::stdout(), "{}", printable(&format!("Contradiction about {}: {url}", triple.subject)))?;
     }
     if contradictions.is_empty() {
         return Ok(CommandOutcome::Done);

@@ -20,7 +20,7 @@ use crate::query::{self, DefaultGraph, WorkerPool};
 use crate::rdf::{Base, Document};
 use crate::server::{self, Config, Estimator, Templates, Tokens, WriteAccess};
 use crate::store::{Authorship, Store, StoreError};
-use crate::write::{Publisher, Transaction};
+use crate::write::{CommitError, Publisher, Transaction};
 
 pub const DEFAULT_MAX_BODY: usize = 32 << 20;
 pub const DEFAULT_MAX_CRAWL_LIMITS: CrawlLimits =
@@ -67,6 +67,9 @@ pub struct ServeCommand {
     /// Refuse writes that would make graphs mention one another in a cycle
     #[arg(long, env = "LEXPLAIN_STRATIFIED", value_parser = clap::builder::BoolishValueParser::new())]
     stratified: bool,
+    /// Refuse a write in which the store's rules find a new contradiction
+    #[arg(long, env = "LEXPLAIN_CONSISTENT", value_parser = clap::builder::BoolishValueParser::new())]
+    consistent: bool,
     #[command(flatten)]
     sparql: ServeSparqlOptions,
     #[command(flatten)]
@@ -150,7 +153,7 @@ impl ServeCommand {
         }
         match remember_base(&store, &base) {
             // An external store that refuses writes can still be served.
-            Err(error @ StoreError::Refused(_)) => {
+            Err(error @ CommitError::Store(StoreError::Refused(_))) => {
                 report(&format!("warning: nothing can be written, since {error}"));
             }
             result => result?,
@@ -200,6 +203,7 @@ impl ServeCommand {
         } else {
             shared.store.open_or_create()?
         };
+        let store = if self.consistent { store.consistent()? } else { store };
         Ok(if self.stratified { store.stratified()? } else { store })
     }
 
@@ -219,7 +223,7 @@ impl ServeCommand {
 }
 
 /// Stores the base, so that later commands need no `--base`. This makes no revision.
-fn remember_base(store: &Store, base: &Base) -> Result<(), StoreError> {
+fn remember_base(store: &Store, base: &Base) -> Result<(), CommitError> {
     if store.snapshot()?.base()?.as_ref() == Some(base) {
         return Ok(());
     }

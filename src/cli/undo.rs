@@ -36,14 +36,14 @@ impl RevertCommand {
         store.folder()?;
         let mut transaction = Transaction::begin(&store, Authorship::operator(message))?;
         let undone = transaction.revert(self.revision)?;
-        let outcome = transaction.commit()?;
+        let write = transaction.commit()?;
         if undone > 0 {
             report(&format!(
                 "note: later revisions had already changed back {}",
                 count(undone as usize, "statement")
             ));
         }
-        report(&files::describe(outcome));
+        files::report_write(&write);
         Ok(CommandOutcome::Done)
     }
 }
@@ -60,7 +60,7 @@ impl RestoreCommand {
         let message = self.message.unwrap_or_else(|| format!("Restore revision {revision}"));
         let mut transaction = Transaction::begin(&store, Authorship::operator(message))?;
         transaction.restore(revision)?;
-        report(&files::describe(transaction.commit()?));
+        files::report_write(&transaction.commit()?);
         Ok(CommandOutcome::Done)
     }
 }

@@ -5,7 +5,7 @@ use clap::Args;
 
 use super::exit::CommandOutcome;
 use super::files;
-use super::logging::report;
+
 use super::runtime::wait_for;
 use super::shared::SharedOptions;
 use super::sparql::SparqlOptions;
@@ -32,11 +32,7 @@ impl UpdateCommand {
         };
         let store = shared.store.open_or_create()?;
         let workers = self.sparql.workers(&store, &[], shared)?;
-        let applied = wait_for(workers.update(update)).with_context(|| self.sparql.file_name())?;
-        for warning in &applied.warnings {
-            report(&format!("warning: {warning}"));
-        }
-        report(&files::describe(applied.outcome));
+        files::report_write(&wait_for(workers.update(update)).with_context(|| self.sparql.file_name())?);
         Ok(CommandOutcome::Done)
     }
 }

@@ -1,36 +1,34 @@
 //! Finds the other graphs that hold, or once held, data from some graphs.
 //!
-//! `forget` erases the quotes with the graphs, and warns of the copies and conclusions, which it keeps.
+//! `forget` erases what the reasoner made of the graphs. It keeps these others, and warns of them.
 
 use indexmap::IndexSet;
 use itertools::Itertools;
 use oxigraph::model::{GraphName, NamedNode, NamedNodeRef, Term};
 
 use crate::bundle::Relation;
-use crate::rdf::vocab::prov;
-use crate::rdf::{ContentHash, Pattern};
+use crate::rdf::Pattern;
 use crate::store::{GRAPH, Id, Snapshot, StoreError};
 
 pub struct GraphDependents {
-    /// The premises that the reasoner copied out of the graphs.
-    pub quotes: Vec<NamedNode>,
     /// Other graphs with some of the same triples.
     pub copies: Vec<GraphName>,
-    /// Data that has one of the graphs or quotes as a premise.
+    /// Data that has one of the erased graphs as a premise.
     pub conclusions: Vec<GraphName>,
 }
 
 impl GraphDependents {
-    pub fn of(snapshot: &Snapshot, graphs: &[NamedNode]) -> Result<Self, StoreError> {
-        let mut quotes = subjects_at_any_time(snapshot, &[prov::WAS_QUOTED_FROM], graphs)?;
-        // Anyone may use that property. The reasoner's quotes are those named after their content.
-        quotes.retain(|quote| ContentHash::claimed_by(quote.as_str()).is_some());
-        let graphs_and_quotes = graphs.iter().chain(&quotes).cloned().collect_vec();
-        let copies = graphs_sharing_triples(snapshot, &graphs_and_quotes)?;
-        let mut conclusions = subjects_at_any_time(snapshot, &Relation::DERIVED_FROM, &graphs_and_quotes)?;
-        conclusions.retain(|data| !graphs.contains(data));
+    /// `erased` are the graphs that go with `graphs`.
+    pub fn of(snapshot: &Snapshot, graphs: &[NamedNode], erased: &[Id]) -> Result<Self, StoreError> {
+        let mut gone = IndexSet::<NamedNode>::from_iter(graphs.iter().cloned());
+        for &graph in erased {
+            gone.extend(NamedNode::try_from(snapshot.term(graph)?).ok());
+        }
+        let names = gone.iter().cloned().collect_vec();
+        let copies = graphs_sharing_triples(snapshot, &names)?;
+        let mut conclusions = subjects_at_any_time(snapshot, &Relation::DERIVED_FROM, &names)?;
+        conclusions.retain(|data| !gone.contains(data));
         Ok(Self {
-            quotes: quotes.into_iter().collect(),
             copies: copies.into_iter().collect(),
             conclusions: conclusions.into_iter().map_into().collect(),
         })

@@ -185,7 +185,7 @@ impl HistoryEntry {
 
     /// Programs rely on these fields: add to them, but never change one.
     pub fn to_json(&self) -> Value {
-        let Revision { number, time, authorship, added, removed } = &self.revision;
+        let Revision { number, time, authorship, added, removed, conclusions } = &self.revision;
         let quads = self.edits.iter().map(|(edit, quad)| {
             json!({
                 "action": edit.action,
@@ -203,6 +203,7 @@ impl HistoryEntry {
             "update": self.update,
             "added": added,
             "removed": removed,
+            "conclusions": conclusions,
             "quads": quads.collect_vec(),
             "complete": self.unlisted() == 0 && !self.is_update_cut,
         })

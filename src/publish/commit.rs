@@ -6,20 +6,19 @@ use rustc_hash::FxHashSet;
 use super::submission::Submission;
 use super::validate::{RemoteDataChecks, SubmissionFault, faults, warnings};
 use crate::rdf::Pattern;
-use crate::store::{Outcome, Snapshot, Store, StoreError};
-use crate::write::{PermissionError, Transaction, is_bundle, protected_subject};
+use crate::store::{Snapshot, Store, StoreError};
+use crate::write::{CommitError, PermissionError, Transaction, WriteReport, is_bundle, protected_subject};
 
 const MAX_FAULTS_SHOWN: usize = 10;
 
 /// What was published.
 pub struct Receipt {
-    pub outcome: Outcome,
+    pub write: WriteReport,
     pub bundles: Vec<NamedNode>,
     /// The explained data first.
     pub data: Vec<NamedNode>,
     /// How many of `data` are explained.
     pub explained: usize,
-    pub warnings: Vec<String>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -32,6 +31,8 @@ pub enum PublishError {
         "the data graph {0} exists with other statements, and proofs may rest on it; give the new ones another IRI"
     )]
     Conflict(NamedNode),
+    #[error(transparent)]
+    Commit(#[from] CommitError),
     #[error(transparent)]
     Store(#[from] StoreError),
 }
@@ -83,13 +84,9 @@ pub fn publish(
     let is_other =
         |name: &&NamedNode| !submission.bundles.contains(*name) && data.binary_search(name).is_err();
     data.extend(submission.graphs.keys().filter(is_other).cloned().collect::<Vec<_>>());
-    Ok(Receipt {
-        outcome: transaction.commit()?,
-        bundles: submission.bundles.iter().cloned().collect(),
-        data,
-        explained,
-        warnings,
-    })
+    let mut write = transaction.commit()?;
+    write.warnings.splice(..0, warnings);
+    Ok(Receipt { write, bundles: submission.bundles.iter().cloned().collect(), data, explained })
 }
 
 fn is_unchanged(snapshot: &Snapshot, name: &NamedNode, quads: &[Quad]) -> Result<bool, StoreError> {

@@ -29,8 +29,8 @@ mod worker;
 
 pub use messages::failure::QueryError;
 pub use messages::job::{
-    DatasetIris, DefaultGraph, LOCAL, QueryJob, QueryLimits, QueryScope, QueryTask, UpdateJob, UpdateOutcome,
-    WhyOptions, WhyWording,
+    DatasetIris, DefaultGraph, LOCAL, QueryJob, QueryLimits, QueryScope, QueryTask, UpdateJob, WhyOptions,
+    WhyWording,
 };
 pub use messages::output::{ResultForm, ResultsFormat};
 pub use messages::table::{Cell, ResultTable};

@@ -5,7 +5,7 @@
 
 use std::fmt::Write;
 
-use oxigraph::model::{BlankNode, GraphName, NamedNode, Triple};
+use oxigraph::model::{BlankNode, GraphName, NamedNode, Triple, TripleRef};
 use sha2::{Digest, Sha256};
 
 use super::base::Base;
@@ -15,14 +15,33 @@ use super::term::has_blank_nodes;
 const HASH_PREFIX: &str = "lx1-";
 const HASH_DIGITS: usize = 32;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct ContentHash(String);
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct ContentHash(u128);
 
 impl ContentHash {
     pub fn of_text(text: &str) -> Self {
         let digest = Sha256::digest(text);
         let first_half: [u8; 16] = std::array::from_fn(|index| digest[index]);
-        Self(format!("{:032x}", u128::from_be_bytes(first_half)))
+        Self(u128::from_be_bytes(first_half))
+    }
+
+    pub fn from_bits(bits: u128) -> Self {
+        Self(bits)
+    }
+
+    pub fn bits(self) -> u128 {
+        self.0
+    }
+
+    /// The same as [`Self::of_statements`] for one. It writes over `buffer`, and so need not allocate.
+    pub fn of_triple(triple: TripleRef<'_>, buffer: &mut String) -> Self {
+        if has_blank_nodes(triple) {
+            return Self::of_statements(&[triple.into_owned()]);
+        }
+        buffer.clear();
+        // Writing to a string cannot fail.
+        let _ = writeln!(buffer, "{triple} .");
+        Self::of_text(buffer)
     }
 
     /// Hashes the sorted N-Triples lines. Blank node labels change between hosts, so each is
@@ -36,10 +55,10 @@ impl ContentHash {
 
     /// Hashes a line for each IRI: the data, the rule, and then the premises, which must be sorted.
     pub fn of_step<'a>(data: &str, rule: Option<&str>, premises: impl IntoIterator<Item = &'a str>) -> Self {
-        let mut text = format!("{data}\n{}\n", rule.unwrap_or_default());
+        let mut text = String::with_capacity(512);
+        text.extend([data, "\n", rule.unwrap_or_default(), "\n"]);
         for premise in premises {
-            // Writing to a string cannot fail.
-            let _ = writeln!(text, "{premise}");
+            text.extend([premise, "\n"]);
         }
         Self::of_text(&text)
     }
@@ -48,12 +67,25 @@ impl ContentHash {
     pub fn claimed_by(iri: &str) -> Option<Self> {
         let digits = iri.rsplit('/').next()?.strip_prefix(HASH_PREFIX)?.split('-').next()?;
         let is_hash = digits.len() == HASH_DIGITS && digits.bytes().all(|byte| byte.is_ascii_hexdigit());
-        is_hash.then(|| Self(digits.to_owned()))
+        u128::from_str_radix(digits, 16).ok().filter(|_| is_hash).map(Self)
     }
 
-    pub fn iri(&self, base: &Base, folder: &str, suffix: &str) -> NamedNode {
+    pub fn iri(self, base: &Base, folder: &str, suffix: &str) -> NamedNode {
         let hyphen = if suffix.is_empty() { "" } else { "-" };
-        base.join(&[folder, HASH_PREFIX, &self.0, hyphen, suffix].concat())
+        NamedNode::new_unchecked(self.after(&Self::iri_start(base, folder)) + hyphen + suffix)
+    }
+
+    /// What comes before the digits in the IRIs of a folder.
+    pub fn iri_start(base: &Base, folder: &str) -> String {
+        [base.as_str(), folder, HASH_PREFIX].concat()
+    }
+
+    /// The text, and then the digits.
+    pub fn after(self, start: &str) -> String {
+        let mut text = String::with_capacity(start.len() + HASH_DIGITS);
+        // Writing to a string cannot fail.
+        let _ = write!(text, "{start}{:032x}", self.0);
+        text
     }
 }
 

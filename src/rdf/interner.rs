@@ -5,7 +5,7 @@ use oxigraph::model::Term;
 use rustc_hash::FxBuildHasher;
 
 /// Gives each distinct term an index: 0 for the first, 1 for the next, and so on.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct TermInterner(IndexSet<Term, FxBuildHasher>);
 
 impl TermInterner {

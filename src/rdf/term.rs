@@ -91,13 +91,13 @@ pub fn resources(triple: TripleRef<'_>) -> impl Iterator<Item = NamedOrBlankNode
         .flatten()
 }
 
-pub fn has_blank_nodes(triple: &Triple) -> bool {
-    resources(triple.as_ref()).any(|resource| resource.is_blank_node())
+pub fn has_blank_nodes<'a>(triple: impl Into<TripleRef<'a>>) -> bool {
+    resources(triple.into()).any(|resource| resource.is_blank_node())
 }
 
 /// Whether it is a blank node, or a triple term with one.
 pub fn is_partly_blank(term: &Term) -> bool {
-    if let Term::Triple(triple) = term { has_blank_nodes(triple) } else { term.is_blank_node() }
+    if let Term::Triple(triple) = term { has_blank_nodes(&**triple) } else { term.is_blank_node() }
 }
 
 /// Whether the literal has a numeric datatype of XML Schema.

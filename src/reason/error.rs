@@ -18,6 +18,11 @@ pub enum ReasonError {
         setting = Setting::MaxDerivedTriples
     )]
     Runaway { rule: String, limit: usize },
+    #[error(
+        "stopped at {derived} derived triples, since the rule {rule} keeps computing new values; fix it, or set {}",
+        Setting::MaxDerivedTriples
+    )]
+    EndlessValues { rule: String, derived: usize },
     #[error("the rule {0} computes values that are too large")]
     TooLarge(String),
     #[error("the source {url} could not be read: {cause}")]

@@ -1,25 +1,42 @@
-//! The built-in reasoner: from rules and asserted statements to conclusions with their bundles.
+//! The built-in reasoner. It keeps the store's conclusions a function of its assertions and its rules.
 //!
-//! A run gathers its `input` from the store and from other hosts, computes the closure with the
-//! `engine`, and writes the `output` in place of that of the run before.
+//! `reason` stores a [`Program`]. From then on a [`Maintainer`] runs before each commit:
+//!
+//! ```text
+//! edits ──► incremental, or batch if they are many ──► Consequences ──► records
+//! ```
+//!
+//! Both ways only read, and give the same kind of answer: what is gained and lost, with its derivations.
+//! `incremental` joins over the store. `batch` loads the `input` into memory and runs the `engine`.
+//! An external store cannot hold records, so it gets conclusions `spelled_out`, as release 1 wrote them.
 
-mod derived;
+mod batch;
+mod consequences;
+mod contradictions;
+mod edits;
 mod engine;
 mod error;
+mod forget;
+mod grounding;
+mod incremental;
 mod input;
-mod list_rules;
-mod output;
-mod rule_files;
-mod rule_set;
-mod run;
-mod source;
+mod maintain;
+mod own_graphs;
+mod process;
+mod records;
+mod report;
+mod rules;
+mod spelled_out;
 
-pub use derived::ReasonOptions;
-pub use input::ReasonInput;
-pub use output::ReasonProgress;
-pub use rule_set::RuleSet;
-pub use run::{ReasonSummary, reason};
-pub use source::read_source;
+pub use batch::RunSummary;
+pub use contradictions::Contradiction;
+pub use error::ReasonError;
+pub use forget::{Forgotten, find_forgotten};
+pub use input::{SourceData, SourceEdits, read_source, store_sources};
+pub use maintain::{Maintainer, drop_conclusions};
+pub use report::{Maintenance, ReasonProgress};
+pub use rules::{Program, RuleSet};
+pub use spelled_out::{reason_in_external_store, retract, spelled_graphs};
 
 #[cfg(test)]
-mod tests;
+pub mod samples;

@@ -45,9 +45,7 @@ impl Rule {
     ) -> RuleCheck {
         let mut terms = TermInterner::default();
         let mut facts = Facts::default();
-        for premise in premises {
-            facts.insert(intern_fact(&mut terms, premise.clone()));
-        }
+        facts.extend(premises.into_iter().map(|premise| intern_fact(&mut terms, premise.clone())));
         let mut context = JoinContext::new(terms, WORK_BUDGET, MEMORY_BUDGET);
         context.allows_rounding = true;
         let mut checker =
@@ -80,7 +78,7 @@ impl StepChecker<'_> {
     /// Works back from each statement by itself. Returns the index of the first that does not follow.
     fn check_each(&mut self, conclusion: &[Triple]) -> Result<Option<usize>, Halt> {
         'statements: for (index, statement) in conclusion.iter().enumerate() {
-            let fact = intern_fact(&mut self.context.terms, statement.clone());
+            let fact = intern_fact(self.context.terms_mut(), statement.clone());
             for atom in &self.rule.head {
                 if self.record_match(atom, &fact, |_| Ok(true))? {
                     continue 'statements;
@@ -99,7 +97,7 @@ impl StepChecker<'_> {
             return Err(Halt::OutOfBudget);
         }
         let rule = self.rule;
-        let terms = &mut self.context.terms;
+        let terms = self.context.terms_mut();
         let query = as_query(conclusion, terms);
         let new_nodes: Bindings = (rule.slots.iter())
             .map(|slot| matches!(slot, RuleSlot::Fresh(_)).then(|| terms.intern(BlankNode::default())))
@@ -130,7 +128,7 @@ impl StepChecker<'_> {
     }
 
     fn into_match(self) -> RuleMatch {
-        let terms = &self.context.terms;
+        let terms = self.context.terms();
         let mut bindings = Vec::new();
         for (slot, term) in self.rule.slots.iter().zip(self.bindings.unwrap_or_default()) {
             if let (RuleSlot::Variable(variable), Some(term)) = (slot, term) {
@@ -168,7 +166,7 @@ fn written_out_head(join: &Join<'_>, new_nodes: &Bindings, claimed_objects: &[Te
         let rounded = claimed_objects
             .iter()
             .find(|&&claimed| is_computed && join.context.is_rounding_of(object, claimed));
-        facts.insert([subject, predicate, rounded.copied().unwrap_or(object)]);
+        facts.extend([[subject, predicate, rounded.copied().unwrap_or(object)]]);
     }
     facts
 }
@@ -187,7 +185,7 @@ fn first_solution(
     terms: &[TermIndex],
     accept: impl Fn(&mut Join<'_>) -> Result<bool, Halt>,
 ) -> Result<Option<JoinSolution>, Halt> {
-    let mut bindings = rule.initial_bindings(&mut context.terms);
+    let mut bindings = rule.initial_bindings(context.terms_mut());
     let mut used = Vec::new();
     let mut join = Join {
         rule,

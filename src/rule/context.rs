@@ -1,6 +1,8 @@
 //! What the joins of one run share: the terms, the budgets, and the values of expressions.
 
-use oxigraph::model::vocab::xsd;
+use std::sync::Arc;
+
+use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{Literal, Term};
 use rustc_hash::FxHashMap;
 
@@ -15,7 +17,10 @@ const MAX_CACHED_VALUES: usize = 1 << 20;
 const EXPRESSION_COST: u64 = 100;
 
 pub struct JoinContext {
-    pub terms: TermInterner,
+    terms: Arc<TermInterner>,
+    /// `rdf:first` and `rdf:rest`.
+    pub first: TermIndex,
+    pub rest: TermIndex,
     /// How many more facts may be looked at.
     work_budget: u64,
     /// How many more bytes of new terms may be computed.
@@ -24,7 +29,14 @@ pub struct JoinContext {
     pub(super) allows_rounding: bool,
     /// A long number that an expression failed on, perhaps only because it overflowed.
     pub overflowed_literal: Option<Literal>,
-    cache: FxHashMap<CacheKey, Option<TermIndex>>,
+    cache: FxHashMap<CacheKey, Evaluated>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Evaluated {
+    Error,
+    Truth(bool),
+    Value(TermIndex),
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -35,22 +47,45 @@ struct CacheKey {
 }
 
 impl JoinContext {
-    pub fn new(terms: TermInterner, work_budget: u64, memory_budget: usize) -> Self {
-        let cache = FxHashMap::default();
-        Self { terms, work_budget, memory_budget, allows_rounding: false, overflowed_literal: None, cache }
+    pub fn new(mut terms: TermInterner, work_budget: u64, memory_budget: usize) -> Self {
+        Self {
+            first: terms.intern(rdf::FIRST),
+            rest: terms.intern(rdf::REST),
+            terms: terms.into(),
+            work_budget,
+            memory_budget,
+            allows_rounding: false,
+            overflowed_literal: None,
+            cache: FxHashMap::default(),
+        }
     }
 
-    pub(super) fn spend(&mut self, work: u64) -> Result<(), Halt> {
+    /// A context for another thread. It shares the terms, so it is for rules that make none.
+    pub fn share(&self) -> Self {
+        Self { terms: self.terms.clone(), overflowed_literal: None, cache: FxHashMap::default(), ..*self }
+    }
+
+    pub fn terms(&self) -> &TermInterner {
+        &self.terms
+    }
+
+    pub fn terms_mut(&mut self) -> &mut TermInterner {
+        Arc::make_mut(&mut self.terms)
+    }
+
+    pub fn into_terms(self) -> TermInterner {
+        Arc::unwrap_or_clone(self.terms)
+    }
+
+    pub fn spend(&mut self, work: u64) -> Result<(), Halt> {
         self.work_budget = self.work_budget.checked_sub(work).ok_or(Halt::OutOfBudget)?;
         Ok(())
     }
 
     /// Whether a FILTER passes.
     pub(super) fn is_true(&mut self, condition: &Expression, bindings: &Bindings) -> Result<bool, Halt> {
-        let truth = self.evaluate(condition, bindings, Expression::truth)?;
-        Ok(truth.is_some_and(
-            |truth| matches!(self.terms.term(truth), Term::Literal(truth) if truth.value() == "true"),
-        ))
+        let keep = |_: &mut Self, truth: Term| Ok(Evaluated::Truth(truth == Literal::from(true).into()));
+        Ok(self.evaluate(condition, bindings, Expression::truth, keep)? == Evaluated::Truth(true))
     }
 
     /// The value of a BIND. `None` is SPARQL's error value.
@@ -59,7 +94,11 @@ impl JoinContext {
         value: &Expression,
         bindings: &Bindings,
     ) -> Result<Option<TermIndex>, Halt> {
-        self.evaluate(value, bindings, Expression::value)
+        let keep = |context: &mut Self, value| context.intern_computed(value).map(Evaluated::Value);
+        Ok(match self.evaluate(value, bindings, Expression::value, keep)? {
+            Evaluated::Value(index) => Some(index),
+            Evaluated::Error | Evaluated::Truth(_) => None,
+        })
     }
 
     fn evaluate(
@@ -67,7 +106,8 @@ impl JoinContext {
         expression: &Expression,
         bindings: &Bindings,
         compute: impl Fn(&Expression, &[Option<&Term>]) -> Result<Option<Term>, Halt>,
-    ) -> Result<Option<TermIndex>, Halt> {
+        keep: impl Fn(&mut Self, Term) -> Result<Evaluated, Halt>,
+    ) -> Result<Evaluated, Halt> {
         let key = CacheKey {
             expression: std::ptr::from_ref(expression).addr(),
             inputs: expression.inputs.iter().map(|input| bindings[input.slot]).collect(),
@@ -82,7 +122,7 @@ impl JoinContext {
         if value.is_none() && self.overflowed_literal.is_none() {
             self.overflowed_literal = expression.long_number(&inputs);
         }
-        let value = value.map(|value| self.intern_computed(value)).transpose()?;
+        let value = value.map_or(Ok(Evaluated::Error), |value| keep(self, value))?;
         if self.cache.len() == MAX_CACHED_VALUES {
             self.cache.clear();
         }
@@ -93,7 +133,7 @@ impl JoinContext {
     fn intern_computed(&mut self, term: Term) -> Result<TermIndex, Halt> {
         let size = term_size(&term);
         let known_terms = self.terms.len();
-        let index = self.terms.intern(term);
+        let index = self.terms_mut().intern(term);
         if self.terms.len() > known_terms {
             self.memory_budget = self.memory_budget.checked_sub(size).ok_or(Halt::ValueTooLarge)?;
         }

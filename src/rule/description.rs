@@ -2,13 +2,16 @@
 
 use oxigraph::model::{Literal, NamedNode, NamedNodeRef, Triple};
 
+use serde::{Deserialize, Serialize};
+
 use crate::rdf::vocab::{prov, r4ta, rdf, rdfs, sh, sp};
 use crate::rdf::{Base, ContentHash};
 
 /// The properties that give a rule's text.
 pub const RULE_TEXT: [NamedNodeRef<'static>; 2] = [sp::TEXT, sh::CONSTRUCT];
 
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+/// A store keeps its rules in this form, as JSON, so the names of the fields are part of its format.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct RuleDescription {
     /// Without one, the rule is named by a hash of its text.
     pub iri: Option<NamedNode>,

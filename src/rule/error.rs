@@ -23,6 +23,8 @@ pub enum Halt {
     /// It has looked at as many facts as it may.
     OutOfBudget,
     ValueTooLarge,
+    /// The source of the facts failed, and keeps the cause.
+    Unreadable,
 }
 
 impl From<GuardError> for InvalidRule {

@@ -5,13 +5,13 @@
 //! that is usually the first goal, whose few classes then make the second cheap. The search recurses
 //! no deeper than the rule has goals.
 
-use oxigraph::model::vocab::rdf;
 use rustc_hash::FxHashSet;
 
 use super::context::JoinContext;
 use super::error::Halt;
 use super::expression::Expression;
-use super::facts::{FactId, Facts, TermIndex};
+use super::fact_source::FactSource;
+use super::facts::{Fact, FactId, FactPattern, Facts, TermIndex};
 use super::model::{Atom, Bindings, Goal, Rule};
 
 /// What goals other than triple patterns are taken to cost, in candidates.
@@ -21,9 +21,9 @@ const ALL_LISTS_COST: u64 = u32::MAX as u64;
 const NOT_READY: u64 = u64::MAX;
 
 /// One search for the matches of a rule.
-pub struct Join<'a> {
+pub struct Join<'a, F = Facts> {
     pub rule: &'a Rule,
-    pub facts: &'a Facts,
+    pub facts: &'a F,
     pub context: &'a mut JoinContext,
     pub bindings: &'a mut Bindings,
     /// The indexes of the goals still to meet, sorted.
@@ -50,7 +50,7 @@ pub struct OldFactsOnly {
 }
 
 /// Called with each match. An error ends the search.
-type OnMatch<'f> = &'f mut dyn FnMut(&mut Join<'_>) -> Result<(), Halt>;
+type OnMatch<'f, F> = &'f mut dyn FnMut(&mut Join<'_, F>) -> Result<(), Halt>;
 
 /// The distinct facts that a match used, sorted.
 pub fn premises_of(used: &[UsedFact]) -> Vec<FactId> {
@@ -60,18 +60,21 @@ pub fn premises_of(used: &[UsedFact]) -> Vec<FactId> {
     premises
 }
 
-impl Join<'_> {
+impl<F: FactSource> Join<'_, F> {
     /// Calls `on_match` for each way to meet the open goals. Unless it is halted, it leaves the join as it was.
-    pub fn solve(&mut self, on_match: OnMatch<'_>) -> Result<(), Halt> {
-        let Some(position) = self.cheapest_open_goal() else { return on_match(self) };
+    pub fn solve(&mut self, on_match: OnMatch<'_, F>) -> Result<(), Halt> {
+        let Some(position) = self.cheapest_open_goal()? else { return on_match(self) };
         let goal = self.open.remove(position);
         match &self.rule.goals[goal] {
             Goal::Triple(atom) => {
                 let is_restricted = goal < self.old_facts_only.goals;
                 let end = if is_restricted { self.old_facts_only.first_new_fact } else { FactId::MAX };
-                let candidates = self.facts.iter(self.facts.candidates(self.pattern(atom)));
-                for fact in candidates.take_while(|&fact| fact < end) {
-                    self.solve_with_fact(goal, atom, fact, on_match)?;
+                let facts = self.facts;
+                let mut cursor = facts.open(self.pattern(atom), self.context)?;
+                while let Some((id, fact)) = facts.next(&mut cursor, self.context)?
+                    && id < end
+                {
+                    self.solve_with_fact(UsedFact { goal, fact: id }, atom, fact, on_match)?;
                 }
             }
             Goal::Member { list, item } => self.solve_membership(goal, *list, *item, on_match)?,
@@ -94,13 +97,13 @@ impl Join<'_> {
     /// Goes on with a goal met by this fact, if the fact fits. The goal must no longer be open.
     pub fn solve_with_fact(
         &mut self,
-        goal: usize,
+        used: UsedFact,
         atom: &Atom,
-        fact: FactId,
-        on_match: OnMatch<'_>,
+        fact: Fact,
+        on_match: OnMatch<'_, F>,
     ) -> Result<(), Halt> {
-        self.used.push(UsedFact { goal, fact });
-        self.solve_with_terms(atom, &self.facts.get(fact), on_match)?;
+        self.used.push(used);
+        self.solve_with_terms(atom, &fact, on_match)?;
         self.used.pop();
         Ok(())
     }
@@ -110,7 +113,7 @@ impl Join<'_> {
         &mut self,
         slots: &[usize],
         terms: &[TermIndex],
-        on_match: OnMatch<'_>,
+        on_match: OnMatch<'_, F>,
     ) -> Result<(), Halt> {
         self.context.spend(1 + self.open.len() as u64 / 4)?;
         let before: [Option<TermIndex>; 3] = std::array::from_fn(|index| self.bindings[*slots.get(index)?]);
@@ -124,35 +127,38 @@ impl Join<'_> {
     }
 
     /// An atom with what is bound so far.
-    pub fn pattern(&self, atom: &Atom) -> [Option<TermIndex>; 3] {
+    pub fn pattern(&self, atom: &Atom) -> FactPattern {
         atom.map(|slot| self.bindings[slot])
     }
 
     /// A position in `open`.
-    fn cheapest_open_goal(&self) -> Option<usize> {
+    fn cheapest_open_goal(&mut self) -> Result<Option<usize>, Halt> {
+        if self.open.len() == 1 {
+            return Ok(Some(0));
+        }
         let mut cheapest = None;
         let mut least_cost = u64::MAX;
-        for (position, &goal) in self.open.iter().enumerate() {
-            let cost = self.cost(goal);
+        for position in 0..self.open.len() {
+            let cost = self.cost(self.open[position])?;
             if cost == 0 {
-                return Some(position);
+                return Ok(Some(position));
             }
             if cheapest.is_none() || cost < least_cost {
                 cheapest = Some(position);
                 least_cost = cost;
             }
         }
-        cheapest
+        Ok(cheapest)
     }
 
-    fn cost(&self, goal: usize) -> u64 {
+    fn cost(&mut self, goal: usize) -> Result<u64, Halt> {
         // A test must wait for its inputs, unless no other goal could still bind them.
         let is_final = |slot: usize| {
             self.bindings[slot].is_some()
                 || !self.open.iter().any(|&other| other != goal && self.rule.goals[other].binds(slot))
         };
-        match &self.rule.goals[goal] {
-            Goal::Triple(atom) => self.facts.candidates(self.pattern(atom)).count.into(),
+        Ok(match &self.rule.goals[goal] {
+            Goal::Triple(atom) => self.facts.estimate(self.pattern(atom), self.context)?,
             Goal::Member { list, item } if self.bindings[*list].or(self.bindings[*item]).is_some() => {
                 LIST_COST
             }
@@ -164,10 +170,10 @@ impl Join<'_> {
                 EXPRESSION_COST
             }
             Goal::Distinct(_) | Goal::Filter(_) | Goal::Bind { .. } => NOT_READY,
-        }
+        })
     }
 
-    fn solve_bind(&mut self, slot: usize, value: &Expression, on_match: OnMatch<'_>) -> Result<(), Halt> {
+    fn solve_bind(&mut self, slot: usize, value: &Expression, on_match: OnMatch<'_, F>) -> Result<(), Halt> {
         let bound = self.bindings[slot];
         let Some(value) = self.context.value(value, self.bindings)? else {
             // An error leaves the variable unbound, and free for a pattern to bind.
@@ -186,14 +192,15 @@ impl Join<'_> {
         goal: usize,
         list: usize,
         item: usize,
-        on_match: OnMatch<'_>,
+        on_match: OnMatch<'_, F>,
     ) -> Result<(), Halt> {
-        let first = self.context.terms.intern(rdf::FIRST);
-        let rest = self.context.terms.intern(rdf::REST);
+        let first = self.context.first;
+        let rest = self.context.rest;
         let facts = self.facts;
         if let (Some(head), None) = (self.bindings[list], self.bindings[item]) {
             return self.walk_list(goal, head, |cell| [Some(cell), Some(rest), None], &mut |join, cell| {
-                for (fact, [_, _, member]) in facts.matching([Some(cell), Some(first), None]) {
+                let mut cursor = facts.open([Some(cell), Some(first), None], join.context)?;
+                while let Some((fact, [_, _, member])) = facts.next(&mut cursor, join.context)? {
                     join.used.push(UsedFact { goal, fact });
                     join.solve_with_terms(&[item], &[member], on_match)?;
                     join.used.pop();
@@ -201,7 +208,8 @@ impl Join<'_> {
                 Ok(())
             });
         }
-        for (fact, [cell, _, member]) in facts.matching([None, Some(first), self.bindings[item]]) {
+        let mut cursor = facts.open([None, Some(first), self.bindings[item]], self.context)?;
+        while let Some((fact, [cell, _, member])) = facts.next(&mut cursor, self.context)? {
             self.used.push(UsedFact { goal, fact });
             self.walk_list(goal, cell, |cell| [None, Some(rest), Some(cell)], &mut |join, head| {
                 join.solve_with_terms(&[list, item], &[head, member], on_match)
@@ -217,7 +225,7 @@ impl Join<'_> {
         &mut self,
         goal: usize,
         start: TermIndex,
-        links: impl Fn(TermIndex) -> [Option<TermIndex>; 3],
+        links: impl Fn(TermIndex) -> FactPattern,
         visit: &mut dyn FnMut(&mut Self, TermIndex) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
         struct WaitingCell {
@@ -234,7 +242,9 @@ impl Join<'_> {
             self.used.truncate(used_before);
             self.used.extend(link.map(|fact| UsedFact { goal, fact }));
             visit(self, cell)?;
-            for (link, [subject, _, object]) in self.facts.matching(links(cell)) {
+            let facts = self.facts;
+            let mut cursor = facts.open(links(cell), self.context)?;
+            while let Some((link, [subject, _, object])) = facts.next(&mut cursor, self.context)? {
                 let next = if subject == cell { object } else { subject };
                 if seen.insert(next) {
                     waiting.push(WaitingCell { cell: next, used_before: self.used.len(), link: Some(link) });

@@ -62,6 +62,11 @@ impl Rule {
         self.slots.iter().any(|slot| matches!(slot, RuleSlot::Fresh(_)))
     }
 
+    /// Whether it can make terms that no fact has. Only such a rule can go on for ever.
+    pub fn computes_values(&self) -> bool {
+        self.goals.iter().any(|goal| matches!(goal, Goal::Bind { .. }))
+    }
+
     /// The bindings that a match starts with, in which only the constants are known.
     pub fn initial_bindings(&self, terms: &mut TermInterner) -> Bindings {
         (0..self.slots.len()).map(|slot| Some(terms.intern(self.constant(slot)?.clone()))).collect()

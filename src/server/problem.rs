@@ -15,7 +15,7 @@ use crate::publish::PublishError;
 use crate::query::QueryError;
 use crate::rdf::ReadError;
 use crate::store::{StoreError, StoreErrorKind};
-use crate::write::PermissionError;
+use crate::write::{CommitError, PermissionError};
 
 #[derive(Debug, Serialize)]
 pub struct Problem {
@@ -169,11 +169,18 @@ impl From<PermissionError> for Problem {
     }
 }
 
+impl From<CommitError> for Problem {
+    fn from(error: CommitError) -> Self {
+        QueryError::from(error).into()
+    }
+}
+
 impl From<PublishError> for Problem {
     fn from(error: PublishError) -> Self {
         let status = match error {
             PublishError::Invalid(_) => StatusCode::UNPROCESSABLE_ENTITY,
             PublishError::Permission(error) => return error.into(),
+            PublishError::Commit(error) => return error.into(),
             PublishError::Conflict(_) => StatusCode::CONFLICT,
             PublishError::Store(error) => return error.into(),
         };
@@ -194,13 +201,15 @@ impl From<QueryError> for Problem {
             | QueryError::Memory(_)
             | QueryError::ResultSize(_)
             | QueryError::Predicted { .. }
+            | QueryError::Reasoning(_)
             | QueryError::Unsupported(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            QueryError::Inconsistent(_) => StatusCode::CONFLICT,
             QueryError::Busy(_) => StatusCode::SERVICE_UNAVAILABLE,
             QueryError::NotAcceptable(_) => StatusCode::NOT_ACCEPTABLE,
             QueryError::Forbidden(_) => StatusCode::FORBIDDEN,
             QueryError::Outdated => StatusCode::PRECONDITION_FAILED,
             QueryError::Remote(_) | QueryError::BlankNode => StatusCode::BAD_GATEWAY,
-            QueryError::Store(kind, cause) => return Self::of_store(kind, cause),
+            QueryError::Store(trouble, cause) => return Self::of_store(trouble, cause),
             QueryError::Internal(_) => return Self::internal(failure),
         };
         Self::new(status, failure)

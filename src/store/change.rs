@@ -1,15 +1,17 @@
 //! The edits that become the next revision, whichever kind of store it is.
 
 use itertools::Itertools;
-use oxigraph::model::{GraphNameRef, Quad, QuadRef};
+use oxigraph::model::{GraphName, GraphNameRef, Quad, QuadRef};
 
-use super::embedded::EmbeddedWriter;
+use super::embedded::{Action, EmbeddedWriter};
 use super::error::StoreError;
 use super::external::ExternalWriter;
-use super::revision::Outcome;
+use super::ids::GRAPH;
+use super::revision::{EditCounts, Outcome};
 use super::view::{View, either};
 use crate::rdf::{Base, Prefixes};
 
+const EDITS_PER_BATCH: usize = 10_000;
 const MAX_NAMESPACE_LENGTH: usize = 255;
 
 /// Additions and removals that become the next revision together, or not at all when dropped.
@@ -46,7 +48,10 @@ impl<'s> Change<'s> {
     }
 
     pub fn clear_named_graphs(&mut self) -> Result<(), StoreError> {
-        let graphs: Vec<_> = self.view()?.graph_ids().try_collect()?;
+        let graphs: Vec<_> = match self.view()? {
+            View::Embedded(reader) => reader.plain_graph_ids().try_collect()?,
+            view => view.graph_ids().try_collect()?,
+        };
         for graph in graphs {
             either!(BackendWriter: &mut self.writer, writer => writer.clear(graph))?;
         }
@@ -84,6 +89,53 @@ impl<'s> Change<'s> {
     /// The quads that have been added or removed so far.
     pub fn edited(&mut self) -> Result<Vec<Quad>, StoreError> {
         either!(BackendWriter: &mut self.writer, writer => writer.edited())
+    }
+
+    pub fn has_edits(&mut self) -> Result<bool, StoreError> {
+        match &mut self.writer {
+            BackendWriter::Embedded(writer) => Ok(writer.plain_counts()?.total() > 0),
+            BackendWriter::External(writer) => Ok(!writer.edited()?.is_empty()),
+        }
+    }
+
+    /// Keeps for history how many conclusions came and went.
+    pub fn record_conclusions(&mut self, conclusions: EditCounts) {
+        if let BackendWriter::Embedded(writer) = &mut self.writer {
+            writer.record_conclusions(conclusions);
+        }
+    }
+
+    /// Visits in batches the plain quads that have been added so far, or removed, to the graphs that pass a test.
+    pub fn visit_edits(
+        &mut self,
+        action: Action,
+        is_wanted: impl Fn(&GraphName) -> bool,
+        mut visit: impl FnMut(&View<'_>, &[Quad]) -> Result<(), StoreError>,
+    ) -> Result<(), StoreError> {
+        let number = self.number();
+        if let BackendWriter::External(writer) = &mut self.writer {
+            let mut quads = writer.edits(action)?;
+            quads.retain(|quad| is_wanted(&quad.graph_name));
+            return visit(&self.view()?, &quads);
+        }
+        let view = self.view()?;
+        let mut batch = Vec::new();
+        // The graph of the edit before, and whether it is wanted.
+        let mut latest = None;
+        for edit in view.history()?.plain_edits_of(number, action)? {
+            let ids = edit?.quad;
+            if latest == Some((ids[GRAPH], false)) {
+                continue;
+            }
+            let quad = view.quad(ids)?;
+            let wanted = is_wanted(&quad.graph_name);
+            latest = Some((ids[GRAPH], wanted));
+            batch.extend(wanted.then_some(quad));
+            if batch.len() == EDITS_PER_BATCH {
+                visit(&view, &std::mem::take(&mut batch))?;
+            }
+        }
+        visit(&view, &batch)
     }
 
     /// Keeps a document's prefixes for output. A namespace keeps the first name that it was given.

@@ -19,6 +19,7 @@ use crate::setting::Setting;
 pub struct Store {
     backend: Backend,
     is_stratified: bool,
+    is_consistent: bool,
 }
 
 #[derive(Clone)]
@@ -42,6 +43,7 @@ impl Store {
             StoreAddress::Endpoints(endpoints) => Ok(Self {
                 backend: Backend::External(ExternalClient::new(*endpoints).into()),
                 is_stratified: false,
+                is_consistent: false,
             }),
         }
     }
@@ -89,6 +91,19 @@ impl Store {
         Ok(Self { is_stratified: true, ..self })
     }
 
+    /// Changes through this handle are refused if the store's rules find a new contradiction in them.
+    pub fn consistent(self) -> Result<Self, StoreError> {
+        if self.is_external() {
+            let cause = "an external store does not reason on writes, so it cannot refuse contradictions";
+            return Err(StoreError::Unsupported(cause.to_owned()));
+        }
+        Ok(Self { is_consistent: true, ..self })
+    }
+
+    pub fn is_consistent(&self) -> bool {
+        self.is_consistent
+    }
+
     pub fn is_stratified(&self) -> bool {
         self.is_stratified
     }
@@ -122,6 +137,6 @@ impl Store {
 
 impl From<Folder> for Store {
     fn from(folder: Folder) -> Self {
-        Self { backend: Backend::Embedded(folder.into()), is_stratified: false }
+        Self { backend: Backend::Embedded(folder.into()), is_stratified: false, is_consistent: false }
     }
 }

@@ -16,6 +16,11 @@ impl Id {
         self.0 & 1 == 1
     }
 
+    /// How many terms the store had once this one arrived.
+    pub(super) fn count(self) -> u32 {
+        self.0 >> 1
+    }
+
     pub fn to_bytes(self) -> [u8; 4] {
         self.0.to_be_bytes()
     }
@@ -36,6 +41,17 @@ pub const SUBJECT: usize = 0;
 pub const PREDICATE: usize = 1;
 pub const OBJECT: usize = 2;
 pub const GRAPH: usize = 3;
+
+/// The sets of quads that a store in a folder keeps apart.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Layer {
+    /// What was loaded, published or written by an update.
+    Plain,
+    /// What the reasoner wrote. Readers see it, and no other writer can change it.
+    Derived,
+    /// Copies of other hosts' data. Only the reasoner sees them, and they have no history.
+    Remote,
+}
 
 /// The order in which an index sorts quads: `Posg` is by predicate, object, subject and graph.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

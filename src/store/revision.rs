@@ -27,6 +27,21 @@ pub struct Revision {
     pub authorship: Authorship,
     pub added: u64,
     pub removed: u64,
+    /// The triples that the reasoner gained and lost. Their quads, and those of their proofs, are counted above.
+    #[serde(default)]
+    pub conclusions: EditCounts,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct EditCounts {
+    pub added: u64,
+    pub removed: u64,
+}
+
+impl EditCounts {
+    pub fn total(self) -> u64 {
+        self.added + self.removed
+    }
 }
 
 /// What a committed change did, in numbers of quads.
@@ -48,7 +63,14 @@ impl Revision {
     /// The one after `latest`, with nothing in it yet.
     pub(super) fn after(latest: Option<&Self>, authorship: Authorship) -> Self {
         let (number, time) = latest.map_or((0, Timestamp::UNIX_EPOCH), |latest| (latest.number, latest.time));
-        Self { number: number + 1, time, authorship, added: 0, removed: 0 }
+        Self {
+            number: number + 1,
+            time,
+            authorship,
+            added: 0,
+            removed: 0,
+            conclusions: EditCounts::default(),
+        }
     }
 
     /// Sets the time to now. It is always after the revision before, even if the clock was set back.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::embedded::{EmbeddedReader, Generation};
 use super::error::StoreError;
 use super::external::ExternalReader;
-use super::ids::{GRAPH, Id, IdPattern, IdQuad};
+use super::ids::{GRAPH, Id, IdPattern, IdQuad, Layer};
 use super::revision::Revision;
 use super::when::When;
 use crate::rdf::{Base, Pattern, Prefixes, graph_resource};
@@ -87,6 +87,13 @@ impl<'t> View<'t> {
             Self::External(reader) => reader.find(ids).map(Either::Right),
         };
         Ok(self.encode(pattern)?.map(find).transpose()?.into_iter().flatten())
+    }
+
+    /// The same without what the reasoner keeps apart in an embedded store. Only for the latest revision.
+    pub fn find_plain(&self, pattern: Pattern<'_>) -> Result<Vec<Quad>, StoreError> {
+        let Self::Embedded(reader) = self else { return self.find(pattern)?.collect() };
+        let Some(ids) = self.encode(pattern)? else { return Ok(Vec::new()) };
+        reader.decode(reader.scan_layer(Layer::Plain, ids)?).collect()
     }
 
     /// Every quad, graph by graph, the default graph first.

@@ -65,3 +65,7 @@ fn expand_ligature(letter: char) -> [Option<char>; 2] {
         _ => [Some(letter), None],
     }
 }
+
+pub fn is_naming_property(property: NamedNodeRef<'_>) -> bool {
+    naming_properties().any(|naming| naming == property)
+}

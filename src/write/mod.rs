@@ -8,10 +8,15 @@ mod conflict;
 mod load;
 mod permissions;
 mod publisher;
+mod report;
 mod transaction;
 
 pub use conflict::OnConflict;
 pub use load::Loader;
 pub use permissions::{PermissionError, is_bundle, protected_subject};
 pub use publisher::Publisher;
-pub use transaction::Transaction;
+pub use report::{CommitError, WriteReport};
+pub use transaction::{ReasonReport, Transaction};
+
+#[cfg(test)]
+mod tests;

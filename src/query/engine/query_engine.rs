@@ -24,6 +24,9 @@ impl QueryEngine {
         if setup.is_stratified {
             store = store.stratified()?;
         }
+        if setup.is_consistent {
+            store = store.consistent()?;
+        }
         Ok(Self {
             store,
             base,

@@ -10,7 +10,7 @@ use crate::setting::Setting;
 use crate::sparql::guard::GuardError;
 use crate::sparql::variables::ReservedVariableName;
 use crate::store::{StoreError, StoreErrorKind};
-use crate::write::PermissionError;
+use crate::write::{CommitError, PermissionError};
 
 /// Why a query or an update gave no whole result. A worker sends it to its parent as JSON.
 #[derive(Debug, thiserror::Error, Serialize, Deserialize)]
@@ -51,6 +51,12 @@ pub enum QueryError {
     Forbidden(String),
     #[error("the store has changed since it had that tag")]
     Outdated,
+    /// The update would bring a contradiction.
+    #[error("{0}")]
+    Inconsistent(String),
+    /// The store's rules cannot be applied to what the update would leave.
+    #[error("{0}")]
+    Reasoning(String),
     /// Valid SPARQL that cannot be explained or federated.
     #[error("{0}")]
     Unsupported(String),
@@ -69,6 +75,16 @@ pub enum QueryError {
 impl From<StoreError> for QueryError {
     fn from(error: StoreError) -> Self {
         Self::Store(error.kind(), error.to_string())
+    }
+}
+
+impl From<CommitError> for QueryError {
+    fn from(error: CommitError) -> Self {
+        match error {
+            CommitError::Store(error) => error.into(),
+            CommitError::Inconsistent(_) => Self::Inconsistent(error.to_string()),
+            CommitError::Reason(_) => Self::Reasoning(error.to_string()),
+        }
     }
 }
 

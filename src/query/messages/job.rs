@@ -8,7 +8,7 @@ use spargebra::algebra::QueryDataset;
 
 use super::output::ResultForm;
 use crate::fetch::Policy;
-use crate::store::{Outcome, StoreAddress};
+use crate::store::StoreAddress;
 use crate::write::Publisher;
 
 /// The name of the store among endpoints.
@@ -23,6 +23,7 @@ pub struct WorkerSetup {
     pub max_response: usize,
     pub default_graph: DefaultGraph,
     pub is_stratified: bool,
+    pub is_consistent: bool,
     pub limits: QueryLimits,
 }
 
@@ -166,12 +167,4 @@ pub struct UpdateJob {
     pub graphs: Option<DatasetIris>,
     /// The revision that the store must be at.
     pub required_revision: Option<u64>,
-}
-
-/// The reply to an update that was committed.
-#[derive(Serialize, Deserialize)]
-pub struct UpdateOutcome {
-    #[serde(flatten)]
-    pub outcome: Outcome,
-    pub warnings: Vec<String>,
 }

@@ -16,11 +16,12 @@ use crate::estimate::QueryLog;
 use crate::fetch::Fetcher;
 use crate::query::messages::failure::QueryError;
 use crate::query::messages::job::{
-    DefaultGraph, Job, QueryJob, QueryLimits, QueryTask, UpdateJob, UpdateOutcome, WorkerSetup,
+    DefaultGraph, Job, QueryJob, QueryLimits, QueryTask, UpdateJob, WorkerSetup,
 };
 use crate::query::messages::wire::Frame;
 use crate::rdf::Base;
 use crate::store::Store;
+use crate::write::WriteReport;
 
 const MAX_QUEUE_TIME: Duration = Duration::from_secs(1);
 /// This much of a result is read before any is passed on, so that most failures can still set the HTTP status.
@@ -91,6 +92,7 @@ impl WorkerPool {
                 max_response: fetcher.max_response(),
                 default_graph,
                 is_stratified: store.is_stratified(),
+                is_consistent: store.is_consistent(),
                 limits,
             },
             idle: Mutex::default(),
@@ -181,7 +183,7 @@ impl WorkerPool {
     }
 
     /// After a failure, nothing has changed.
-    pub async fn update(&self, update: UpdateJob) -> Result<UpdateOutcome, QueryError> {
+    pub async fn update(&self, update: UpdateJob) -> Result<WriteReport, QueryError> {
         let limits = self.limits();
         let deadline = Instant::now() + limits.time;
         let timed_out = |_| QueryError::Time(limits.time);

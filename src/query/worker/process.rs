@@ -10,7 +10,7 @@ use std::{panic, process, thread};
 use super::memory;
 use crate::query::engine::query_engine::QueryEngine;
 use crate::query::messages::failure::QueryError;
-use crate::query::messages::job::{Job, UpdateOutcome, WorkerSetup};
+use crate::query::messages::job::{Job, WorkerSetup};
 use crate::query::messages::wire::ReplyWriter;
 
 /// Chains of `UNION` or `||` are parsed into trees as deep as they are long.
@@ -55,9 +55,9 @@ fn serve(setup: WorkerSetup, jobs: mpsc::Receiver<Job>) -> Result<(), QueryError
             Job::Update(update) => engine.prepare_update(update).and_then(|prepared| {
                 committing = Some(COMMITTING.lock().unwrap_or_else(PoisonError::into_inner));
                 memory::limit_to(usize::MAX);
-                let applied =
-                    UpdateOutcome { outcome: prepared.transaction.commit()?, warnings: prepared.warnings };
-                Ok(reply.write_all(&serde_json::to_vec(&applied)?)?)
+                let mut report = prepared.transaction.commit()?;
+                report.warnings.splice(..0, prepared.warnings);
+                Ok(reply.write_all(&serde_json::to_vec(&report)?)?)
             }),
         };
         reply.end(result, !memory::has_grown())?;

@@ -66,8 +66,8 @@ pub async fn publish(State(app): State<Arc<App>>, head: Parts, body: Body) -> Re
         .await?;
     let check_warnings = check_steps(&app.config, &receipt.data[..receipt.explained]).await;
 
-    receipt.warnings.extend(parsed.import_warnings);
-    receipt.warnings.extend(check_warnings);
+    receipt.write.warnings.extend(parsed.import_warnings);
+    receipt.write.warnings.extend(check_warnings);
     // The goals are listed first.
     receipt.data.sort_by_key(|data| !parsed.goals.contains(data));
     Ok(receipt_response(&receipt, &app.config.base))
@@ -163,12 +163,14 @@ async fn check_batch(config: &Config, batch: &[NamedNode], deadline: Instant, au
 
 fn receipt_response(receipt: &Receipt, base: &Base) -> Response {
     let json = json!({
-        "revision": receipt.outcome.revision,
+        "revision": receipt.write.outcome.revision,
         "bundles": receipt.bundles.iter().map(NamedNode::as_str).collect::<Vec<_>>(),
         "data": receipt.data.iter().map(NamedNode::as_str).collect::<Vec<_>>(),
-        "warnings": receipt.warnings,
+        "conclusions": receipt.write.conclusions,
+        "contradictions": receipt.write.contradictions,
+        "warnings": receipt.write.warnings,
     });
-    let status = if receipt.outcome.is_unchanged() { StatusCode::OK } else { StatusCode::CREATED };
+    let status = if receipt.write.outcome.is_unchanged() { StatusCode::OK } else { StatusCode::CREATED };
     let location = receipt.bundles.first().map(|bundle| {
         let href = local_href(Links::present(base), bundle.as_str());
         [(LOCATION, absolute_url(base, &href))]

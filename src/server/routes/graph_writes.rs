@@ -20,7 +20,7 @@ use super::graph_target::GraphTarget;
 use super::request_iri::candidate_iris;
 use crate::fetch::FetchBudget;
 use crate::publish::Submission;
-use crate::query::UpdateOutcome;
+
 use crate::rdf::{Base, Document, Format, Prefixes, RdfReader, memory_size, to_uri};
 use crate::server::app::App;
 use crate::server::body::{BodyReader, change_message, rdf_format};
@@ -228,15 +228,15 @@ fn commit(
         change.remember_prefixes(prefixes)?;
     }
     transaction.check_permissions(publisher)?;
-    let mut applied = UpdateOutcome { outcome: transaction.commit()?, warnings: Vec::new() };
+    let mut report = transaction.commit()?;
 
     if parsed.quads.is_empty() && head.method != Method::DELETE {
-        applied.warnings.push("the body has no statements, and the store keeps no empty graphs".to_owned());
+        report.warnings.push("the body has no statements, and the store keeps no empty graphs".to_owned());
     } else if let GraphTarget::Graph(GraphName::NamedNode(graph)) = target
         && version.is_none()
     {
         let location = to_uri(graph.as_str()).into_owned();
-        return Ok((StatusCode::CREATED, [(LOCATION, location)], Json(applied)).into_response());
+        return Ok((StatusCode::CREATED, [(LOCATION, location)], Json(report)).into_response());
     }
-    Ok(Json(applied).into_response())
+    Ok(Json(report).into_response())
 }

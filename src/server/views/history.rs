@@ -14,7 +14,7 @@ use crate::query::Cell;
 use crate::rdf::{Format, graph_resource};
 use crate::server::config::Config;
 use crate::server::problem::Problem;
-use crate::store::{Action, Edit, Snapshot};
+use crate::store::{Action, Edit, EditCounts, Snapshot};
 
 /// The parameter and the label of each field in the filter form.
 const FILTERS: [(&str, &str); 6] = [
@@ -63,6 +63,8 @@ struct ChangeView<'a> {
     exact_time: String,
     agent: TermView,
     message: &'a str,
+    /// `None` if the reasoner gained and lost nothing.
+    conclusions: Option<EditCounts>,
     added: u64,
     removed: u64,
     update: Option<String>,
@@ -127,6 +129,7 @@ fn change_view<'a>(entry: &'a HistoryEntry, renderer: &CellRenderer<'_>, links: 
         exact_time: format!("{:.3}", revision.time),
         agent: TermView::link(agent, Some(links.route("-/history", "agent", agent))),
         message: &revision.authorship.message,
+        conclusions: Some(revision.conclusions).filter(|counts| counts.total() > 0),
         added: revision.added,
         removed: revision.removed,
         update: entry.update.as_ref().map(|text| format!("{text}{ellipsis}")),

@@ -1,10 +1,12 @@
 //! The dictionary between terms and their ids.
 
 use heed::{PutFlags, RoTxn, RwTxn};
-use oxigraph::model::{Quad, Term, TermRef};
+use oxigraph::model::{NamedNode, NamedNodeRef, Quad, Term, TermRef};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::tables::{RawTable, Tables};
+use super::hashed_iris::{self, HashedIri, ShortDigest};
+use super::tables::Tables;
 use super::term_codec::{decode, encode};
 use crate::store::error::StoreError;
 use crate::store::ids::{Id, quad_of_terms};
@@ -12,13 +14,48 @@ use crate::store::ids::{Id, quad_of_terms};
 /// LMDB keys stop at 511 bytes, so terms are found by a collision-resistant hash.
 pub type TermDigest = [u8; 20];
 
+/// Fewer are not worth handing to another thread.
+const MIN_PARALLEL_ITEMS: usize = 4096;
+
+/// Sorts as the digest does. Comparing the first bytes as one number is faster, and nearly always decides.
+fn sort_key(hash: &TermDigest) -> impl Ord + Send + use<> {
+    (hash.first_chunk().map(|start| u64::from_be_bytes(*start)), *hash)
+}
+
 pub fn digest(bytes: &[u8]) -> TermDigest {
     let hash = blake3::hash(bytes);
     std::array::from_fn(|index| hash.as_bytes()[index])
 }
 
-fn find(tables: &Tables, txn: &RoTxn<'_>, hash: &TermDigest) -> Result<Option<Id>, StoreError> {
+fn shorten(hash: &TermDigest) -> ShortDigest {
+    std::array::from_fn(|index| hash[index])
+}
+
+fn find(
+    tables: &Tables,
+    txn: &RoTxn<'_>,
+    term: TermRef<'_>,
+    hash: &TermDigest,
+) -> Result<Option<Id>, StoreError> {
+    if let TermRef::NamedNode(iri) = term
+        && let Some(iri) = HashedIri::parse(iri.as_str())
+        && let Some(id) = hashed_iris::find(tables, txn, iri, shorten(hash))?
+    {
+        return Ok(Some(id));
+    }
     tables.ids.get(txn, hash)?.map(Id::parse).transpose()
+}
+
+/// Removes a term that nothing uses.
+pub fn erase(tables: &Tables, txn: &mut RwTxn<'_>, id: Id) -> Result<(), StoreError> {
+    if let Some(hash) = tables.terms.get(txn, &id.to_bytes())?.map(digest) {
+        tables.ids.delete(txn, &hash)?;
+        tables.terms.delete(txn, &id.to_bytes())?;
+    } else if hashed_iris::get(tables, txn, id)?.is_some() {
+        let hash = digest(encode(&mut Vec::new(), term(tables, txn, id)?.as_ref()));
+        hashed_iris::erase(tables, txn, id, shorten(&hash))?;
+    }
+    Ok(())
 }
 
 /// Turns terms into ids. A reader asks about the same few again and again, so it remembers them.
@@ -42,7 +79,7 @@ impl TermEncoder {
         if let Some(&id) = self.recent.get(encoded) {
             return Ok(id);
         }
-        let id = find(tables, txn, &digest(encoded))?;
+        let id = find(tables, txn, term, &digest(encoded))?;
         if self.recent.len() == Self::MAX_TERMS {
             self.recent.clear();
         }
@@ -54,30 +91,60 @@ impl TermEncoder {
 }
 
 pub fn term(tables: &Tables, txn: &RoTxn<'_>, id: Id) -> Result<Term, StoreError> {
-    let encoded = tables.terms.get(txn, &id.to_bytes())?.and_then(|bytes| str::from_utf8(bytes).ok());
-    encoded.and_then(decode).ok_or_else(|| StoreError::damaged("a term is unreadable"))
+    StoredTerm::read(tables, txn, id)?.decode()
+}
+
+/// A term as it lies in the file.
+#[derive(Clone, Copy)]
+enum StoredTerm<'t> {
+    Encoded(&'t str),
+    Hashed(HashedIri<'t>),
+}
+
+impl<'t> StoredTerm<'t> {
+    fn read(tables: &Tables, txn: &'t RoTxn<'_>, id: Id) -> Result<Self, StoreError> {
+        let term = match tables.terms.get(txn, &id.to_bytes())? {
+            Some(bytes) => str::from_utf8(bytes).ok().map(Self::Encoded),
+            None => hashed_iris::get(tables, txn, id)?.map(Self::Hashed),
+        };
+        term.ok_or_else(unreadable_term)
+    }
+
+    fn decode(self) -> Result<Term, StoreError> {
+        match self {
+            Self::Encoded(encoded) => decode(encoded).ok_or_else(unreadable_term),
+            Self::Hashed(iri) => {
+                let mut text = String::new();
+                iri.write(&mut text);
+                Ok(NamedNode::new_unchecked(text).into())
+            }
+        }
+    }
+}
+
+fn unreadable_term() -> StoreError {
+    StoreError::damaged("a term is unreadable")
 }
 
 /// Turns ids into terms. Neighbouring quads share most of theirs, so it remembers the last few.
 pub struct TermDecoder<'t> {
-    terms: RawTable,
+    tables: &'t Tables,
     txn: &'t RoTxn<'t>,
-    /// Encoded terms, each in the slot that its id leads to.
-    recent: [(Id, &'t str); 31],
+    /// Each in the slot that its id leads to.
+    recent: [(Id, StoredTerm<'t>); 31],
 }
 
 impl<'t> TermDecoder<'t> {
-    pub fn new(tables: &Tables, txn: &'t RoTxn<'t>) -> Self {
-        Self { terms: tables.terms, txn, recent: [(Id::DEFAULT_GRAPH, ""); 31] }
+    pub fn new(tables: &'t Tables, txn: &'t RoTxn<'t>) -> Self {
+        Self { tables, txn, recent: [(Id::DEFAULT_GRAPH, StoredTerm::Encoded("")); 31] }
     }
 
     pub fn term(&mut self, id: Id) -> Result<Term, StoreError> {
         let slot = id.0 as usize % self.recent.len();
         if self.recent[slot].0 != id {
-            let encoded = self.terms.get(self.txn, &id.to_bytes())?.unwrap_or_default();
-            self.recent[slot] = (id, str::from_utf8(encoded).unwrap_or_default());
+            self.recent[slot] = (id, StoredTerm::read(self.tables, self.txn, id)?);
         }
-        decode(self.recent[slot].1).ok_or_else(|| StoreError::damaged("a term is unreadable"))
+        self.recent[slot].1.decode()
     }
 
     pub fn quad(&mut self, [subject, predicate, object, graph]: [Id; 4]) -> Result<Quad, StoreError> {
@@ -94,6 +161,7 @@ pub struct IdAllocator {
     recent_bytes: usize,
     /// Hashes arrive in random order. Written together and sorted, they touch each page once.
     unwritten: FxHashMap<TermDigest, Id>,
+    unindexed: Vec<(ShortDigest, Id)>,
     term_count: u32,
     encoded: Vec<u8>,
 }
@@ -111,7 +179,8 @@ impl IdAllocator {
             recent: FxHashMap::default(),
             recent_bytes: 0,
             unwritten: FxHashMap::default(),
-            term_count: last.map_or(0, |id| id.0 >> 1),
+            unindexed: Vec::new(),
+            term_count: last.map_or(0, Id::count).max(hashed_iris::last_count(tables, txn)?),
             encoded: Vec::new(),
         })
     }
@@ -124,7 +193,7 @@ impl IdAllocator {
         term: TermRef<'_>,
     ) -> Result<Option<Id>, StoreError> {
         let hash = digest(encode(&mut self.encoded, term));
-        self.find_hash(tables, txn, &hash)
+        self.find_hash(tables, txn, term, &hash)
     }
 
     pub fn intern(
@@ -137,7 +206,7 @@ impl IdAllocator {
             return Ok(*id);
         }
         let hash = digest(&self.encoded);
-        let id = match self.find_hash(tables, txn, &hash)? {
+        let id = match self.find_hash(tables, txn, term, &hash)? {
             Some(id) => id,
             None => self.add(tables, txn, term, hash)?,
         };
@@ -150,12 +219,84 @@ impl IdAllocator {
         Ok(id)
     }
 
+    /// The ids of the IRIs that are `start` and then one of the hashes, in hex. New ones take little room.
+    pub fn intern_hashed(
+        &mut self,
+        tables: &Tables,
+        txn: &mut RwTxn<'_>,
+        start: &str,
+        hashes: &[u128],
+    ) -> Result<Vec<Id>, StoreError> {
+        self.flush(tables, txn)?;
+        let digest_of = |(text, encoded): &mut (String, Vec<u8>), (index, &hash): (usize, &u128)| {
+            HashedIri { start, hash }.write(text);
+            (digest(encode(encoded, NamedNodeRef::new_unchecked(text).into())), index as u32)
+        };
+        let indexed = hashes.par_iter().enumerate().with_min_len(MIN_PARALLEL_ITEMS);
+        let mut digests: Vec<(TermDigest, u32)> = indexed.map_init(Default::default, digest_of).collect();
+        // In this order, each lookup finds the pages of the one before in the processor's cache.
+        digests.par_sort_unstable_by_key(|(hash, index)| (sort_key(hash), *index));
+
+        let mut ids = vec![None; hashes.len()];
+        // For a hash that is given twice, the index of its first occurrence.
+        let mut first_indexes: Vec<u32> = (0..hashes.len() as u32).collect();
+        let mut new_digests = Vec::new();
+        for same in digests.chunk_by(|a, b| a.0 == b.0) {
+            let (hash, first) = same[0];
+            let iri = HashedIri { start, hash: hashes[first as usize] };
+            ids[first as usize] = match hashed_iris::find(tables, txn, iri, shorten(&hash))? {
+                None => tables.ids.get(txn, &hash)?.map(Id::parse).transpose()?,
+                known => known,
+            };
+            if ids[first as usize].is_none() {
+                new_digests.push((shorten(&hash), first));
+            }
+            for &(_, index) in same {
+                first_indexes[index as usize] = first;
+            }
+        }
+
+        let mut new_hashes = Vec::new();
+        let mut first_new_id = None;
+        let mut all_ids: Vec<Id> = Vec::with_capacity(hashes.len());
+        for (index, known) in ids.into_iter().enumerate() {
+            let id = match known.or(all_ids.get(first_indexes[index] as usize).copied()) {
+                Some(id) => id,
+                None => {
+                    new_hashes.push(hashes[index].to_be_bytes());
+                    let id = self.next_id()?;
+                    first_new_id.get_or_insert(id);
+                    id
+                }
+            };
+            all_ids.push(id);
+        }
+        if let Some(first) = first_new_id {
+            hashed_iris::append(tables, txn, first, start, &new_hashes)?;
+        }
+        self.unindexed
+            .extend(new_digests.into_iter().map(|(digest, index)| (digest, all_ids[index as usize])));
+        Ok(all_ids)
+    }
+
+    /// Makes the IRIs of [`Self::intern_hashed`] findable. Done once for all, that fills the index's pages.
+    pub fn index_hashed(&mut self, tables: &Tables, txn: &mut RwTxn<'_>) -> Result<(), StoreError> {
+        let mut entries = std::mem::take(&mut self.unindexed);
+        if entries.is_empty() {
+            return Ok(());
+        }
+        entries.par_sort_unstable_by_key(|(digest, id)| (u32::from_be_bytes(*digest), *id));
+        hashed_iris::index(tables, txn, &entries)
+    }
+
+    /// For after terms were erased.
+    pub fn forget_recent(&mut self) {
+        self.recent.clear();
+    }
+
     pub fn flush(&mut self, tables: &Tables, txn: &mut RwTxn<'_>) -> Result<(), StoreError> {
         let mut entries = Vec::from_iter(std::mem::take(&mut self.unwritten));
-        // Comparing the first bytes as one number is faster, and nearly always decides.
-        entries.sort_unstable_by_key(|(hash, _)| {
-            (hash.first_chunk().map(|start| u64::from_be_bytes(*start)), *hash)
-        });
+        entries.sort_unstable_by_key(|(hash, _)| sort_key(hash));
         let flags = if tables.ids.is_empty(txn)? { PutFlags::APPEND } else { PutFlags::empty() };
         for (hash, id) in entries {
             tables.ids.put_with_flags(txn, flags, &hash, &id.to_bytes())?;
@@ -167,9 +308,16 @@ impl IdAllocator {
         &self,
         tables: &Tables,
         txn: &RoTxn<'_>,
+        term: TermRef<'_>,
         hash: &TermDigest,
     ) -> Result<Option<Id>, StoreError> {
-        self.unwritten.get(hash).map_or_else(|| find(tables, txn, hash), |id| Ok(Some(*id)))
+        self.unwritten.get(hash).map_or_else(|| find(tables, txn, term, hash), |id| Ok(Some(*id)))
+    }
+
+    /// The id of a new term that is no blank node.
+    fn next_id(&mut self) -> Result<Id, StoreError> {
+        self.term_count += 1;
+        self.term_count.checked_mul(2).map(Id).ok_or(StoreError::TooManyTerms)
     }
 
     fn add(
@@ -179,9 +327,7 @@ impl IdAllocator {
         term: TermRef<'_>,
         hash: TermDigest,
     ) -> Result<Id, StoreError> {
-        self.term_count += 1;
-        let even = self.term_count.checked_mul(2).ok_or(StoreError::TooManyTerms)?;
-        let id = Id(even | u32::from(term.is_blank_node()));
+        let id = Id(self.next_id()?.0 | u32::from(term.is_blank_node()));
         tables.terms.put_with_flags(txn, PutFlags::APPEND, &id.to_bytes(), &self.encoded)?;
         if self.unwritten.len() == Self::MAX_UNWRITTEN {
             self.flush(tables, txn)?;

@@ -13,7 +13,7 @@ pub const DATA_FILE: &str = "data.mdb";
 const RESERVED_BYTES: u64 = 1 << 40;
 const MIN_RESERVED_BYTES: usize = 1 << 26;
 const MAX_READERS: u32 = 4096;
-const MAX_TABLES: u32 = 32;
+const MAX_TABLES: u32 = 48;
 
 /// Reserving far more than the file needs spares every process from remapping while it reads.
 pub fn open_environment(directory: &Path) -> Result<Env<WithoutTls>, StoreError> {

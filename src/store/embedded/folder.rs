@@ -39,13 +39,13 @@ impl Folder {
 
     pub fn open_or_create(directory: &Path) -> Result<Self, StoreError> {
         fs::create_dir_all(directory)?;
-        let lock = rewrite::lock_for_use(directory)?;
         let exclusive = ExclusiveLock::to_open(directory)?;
+        let lock = rewrite::lock_for_use(directory)?;
         refuse_empty_file(directory)?;
         let env = open_environment(directory)?;
         // A killed process leaves its reader slots taken, which keeps freed pages from being reused.
         env.clear_stale_readers()?;
-        let tables = Tables::open(&env)?;
+        let tables = Tables::open(&env, || require_sole_user(&lock))?;
         drop(exclusive);
         check_not_truncated(&env, tables)?;
         Ok(Self { env, tables, _lock: lock, _directory: None })
@@ -84,6 +84,18 @@ impl Folder {
     pub fn generation(&self) -> Generation {
         Generation(self.env.info().last_txn_id)
     }
+}
+
+/// A process of release 1 would go on writing after an upgrade, and damage what it does not know.
+fn require_sole_user(lock: &File) -> Result<(), StoreError> {
+    lock.unlock()?;
+    if lock.try_lock().is_err() {
+        return Err(StoreError::Busy(
+            "the store must be upgraded to format 2, and an older lexplain has it open; stop that first",
+        ));
+    }
+    lock.unlock()?;
+    Ok(lock.lock_shared()?)
 }
 
 /// LMDB would start a new store in an empty file, and so hide that one was lost.

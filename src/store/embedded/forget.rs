@@ -1,92 +1,164 @@
-//! Erasing graphs from the present and from history.
+//! Erases quads and records from the present and from history.
+//!
+//! The terms that only they used go too, and the text of the updates that changed them. The bytes stay
+//! in the file until it is rewritten.
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use oxigraph::model::NamedNode;
 use rustc_hash::FxHashSet;
 
-use super::dictionary::digest;
-use super::index::{QuadSpan, removed_key, scan};
+use super::dictionary;
+use super::index::{Lifetime, QuadSpan, removed_key, scan};
 use super::log::{Action, log_key};
-use super::tables::RawTable;
+use super::reader::EmbeddedReader;
+use super::records::{Record, link_key, record_key, removed_record_key};
+use super::tables::{QuadIndexes, RawTable, WithHistory};
 use super::writer::{BATCH_SIZE, EmbeddedWriter};
 use crate::store::error::StoreError;
-use crate::store::ids::{GRAPH, Id, Order, with_only};
-use crate::store::revision::Revision;
+use crate::store::ids::{GRAPH, Id, IdPattern, Layer, Order, matches_pattern, with_only};
+use crate::store::revision::{EditCounts, Revision};
+use crate::store::template::{RecordRead, TemplateId};
 
 /// What has been erased so far.
 #[derive(Default)]
 struct Erased {
     terms: FxHashSet<Id>,
-    edits_by_revision: BTreeMap<u64, ErasedEdits>,
+    edits_by_revision: BTreeMap<u64, EditCounts>,
+    /// The revisions that lost plain edits.
+    plain_revisions: FxHashSet<u64>,
 }
 
-#[derive(Default)]
-struct ErasedEdits {
-    additions: u64,
-    removals: u64,
+impl Erased {
+    fn count(&mut self, lifetime: Lifetime, quads: u64) {
+        self.edits_by_revision.entry(lifetime.added).or_default().added += quads;
+        if let Some(removed) = lifetime.removed {
+            self.edits_by_revision.entry(removed).or_default().removed += quads;
+        }
+    }
 }
 
 impl EmbeddedWriter<'_> {
-    /// Erases every statement that the graphs ever had, the terms that only they used, and the text
-    /// of the updates that changed or name them. The bytes stay in the file until it is rewritten.
-    pub fn forget(&mut self, graphs: &[NamedNode]) -> Result<(), StoreError> {
+    /// Erases each quad that has ever matched one of the patterns, or else the record that spelled it, and the
+    /// text of any update that has one of the names. Must be the first edit of a change.
+    pub fn erase(&mut self, patterns: &[IdPattern], names: &[NamedNode]) -> Result<(), StoreError> {
         let mut erased = Erased::default();
-        for graph in graphs {
-            if let Some(id) = self.graph_id(graph.into())? {
-                self.erase_graph(id, &mut erased)?;
+        let templates = self.reader()?.templates()?.to_vec();
+        for &pattern in patterns {
+            self.erase_quads(pattern, &mut erased)?;
+            for stored in &templates {
+                for read in stored.template.reads_for(pattern) {
+                    self.erase_records(stored.id, read, pattern, &mut erased)?;
+                }
             }
         }
-        self.has_erased = !erased.terms.is_empty();
+        self.needs_revision |= !erased.terms.is_empty();
         self.correct_revisions(&erased)?;
         self.erase_unused_terms(erased.terms)?;
-        let names_a_graph = |text: &str| graphs.iter().any(|graph| may_name(text, graph));
-        self.erase_entries(self.tables.updates, |_, text| str::from_utf8(text).is_ok_and(names_a_graph))
+        let has_name = |text: &str| names.iter().any(|name| may_name(text, name));
+        self.erase_entries(self.tables.updates, |_, text| str::from_utf8(text).is_ok_and(has_name))
     }
 
-    fn erase_graph(&mut self, graph: Id, erased: &mut Erased) -> Result<(), StoreError> {
-        for table in [self.tables.live(Order::Gspo), self.tables.removed(Order::Gspo)] {
-            loop {
-                let spans = scan(table, &self.txn, Order::Gspo, with_only(GRAPH, graph))?;
-                let batch: Vec<QuadSpan> = spans.take(BATCH_SIZE).collect::<Result<_, _>>()?;
-                if batch.is_empty() {
-                    break;
-                }
-                for span in batch {
-                    self.erase_span(span, erased)?;
+    fn erase_quads(&mut self, pattern: IdPattern, erased: &mut Erased) -> Result<(), StoreError> {
+        let order = Order::best_for(pattern);
+        for (layer, is_plain) in [(self.tables.plain, true), (self.tables.derived, false)] {
+            for table in [layer.live[order], layer.removed[order]] {
+                loop {
+                    let batch: Vec<QuadSpan> =
+                        scan(table, &self.txn, order, pattern)?.take(BATCH_SIZE).try_collect()?;
+                    if batch.is_empty() {
+                        break;
+                    }
+                    for span in batch {
+                        self.erase_span(layer, span, erased)?;
+                        if is_plain {
+                            self.erase_from_log(span, erased)?;
+                        }
+                    }
                 }
             }
         }
-        self.tables.graphs.delete(&mut self.txn, &graph.to_bytes())?;
+        if let [None, None, None, Some(graph)] = pattern {
+            self.tables.graphs.delete(&mut self.txn, &graph.to_bytes())?;
+        }
         Ok(())
     }
 
     fn erase_span(
         &mut self,
-        QuadSpan { quad, added, removed }: QuadSpan,
+        layer: WithHistory<QuadIndexes>,
+        QuadSpan { quad, lifetime }: QuadSpan,
         erased: &mut Erased,
     ) -> Result<(), StoreError> {
         for order in Order::ALL {
-            match removed {
+            match lifetime.removed {
                 Some(removed) => {
-                    self.tables.removed(order).delete(&mut self.txn, &removed_key(order, quad, removed))?
+                    layer.removed[order].delete(&mut self.txn, &removed_key(order, quad, removed))?
                 }
-                None => self.tables.live(order).delete(&mut self.txn, &order.key(quad).to_be_bytes())?,
+                None => layer.live[order].delete(&mut self.txn, &order.key(quad).to_be_bytes())?,
             };
         }
-        let entry = Order::Gspo.key(quad).to_be_bytes();
-        self.tables.changes.delete_one_duplicate(&mut self.txn, &log_key(added, Action::Added), &entry)?;
-        erased.edits_by_revision.entry(added).or_default().additions += 1;
-        if let Some(removed) = removed {
-            self.tables.changes.delete_one_duplicate(
-                &mut self.txn,
-                &log_key(removed, Action::Removed),
-                &entry,
-            )?;
-            erased.edits_by_revision.entry(removed).or_default().removals += 1;
-        }
+        erased.count(lifetime, 1);
         erased.terms.extend(quad);
         Ok(())
+    }
+
+    fn erase_from_log(&mut self, span: QuadSpan, erased: &mut Erased) -> Result<(), StoreError> {
+        let entry = Order::Gspo.key(span.quad).to_be_bytes();
+        let Lifetime { added, removed } = span.lifetime;
+        for (revision, action) in [(Some(added), Action::Added), (removed, Action::Removed)] {
+            let Some(revision) = revision else { continue };
+            self.tables.changes.delete_one_duplicate(&mut self.txn, &log_key(revision, action), &entry)?;
+            erased.plain_revisions.insert(revision);
+        }
+        Ok(())
+    }
+
+    fn erase_records(
+        &mut self,
+        id: TemplateId,
+        read: RecordRead,
+        pattern: IdPattern,
+        erased: &mut Erased,
+    ) -> Result<(), StoreError> {
+        let reader = self.reader()?;
+        let mut stored = reader.template(id)?.clone();
+        let is_match = |record: &Record| {
+            stored
+                .template
+                .spell(read.rows, &record.fields)
+                .into_iter()
+                .any(|quad| matches_pattern(pattern, quad))
+        };
+        let records: Vec<Record> = reader.records_ever(id, read.filter)?.filter_ok(is_match).try_collect()?;
+        drop(reader);
+        if records.is_empty() {
+            return Ok(());
+        }
+        for Record { fields, lifetime } in records {
+            let quads = stored.template.quad_count(&fields);
+            let tables = self.tables.records;
+            let tables = if let Some(removed) = lifetime.removed {
+                tables.removed.records.delete(&mut self.txn, &removed_record_key(id, &fields, removed))?;
+                tables.removed
+            } else {
+                tables.live.records.delete(&mut self.txn, &record_key(id, &fields))?;
+                stored.record_count -= 1;
+                stored.quad_count -= quads;
+                tables.live
+            };
+            for (field, &term) in stored.template.field_numbers().zip(&fields).skip(1) {
+                tables.links.delete_one_duplicate(
+                    &mut self.txn,
+                    &link_key(id, field, term),
+                    &fields[0].to_bytes(),
+                )?;
+            }
+            erased.count(lifetime, quads);
+            erased.terms.extend(fields);
+        }
+        self.write_template(&stored)
     }
 
     /// Lowers the counts of the revisions that lost edits, and erases the text of their updates.
@@ -94,41 +166,32 @@ impl EmbeddedWriter<'_> {
         for (&number, edits) in &erased.edits_by_revision {
             let revision = Revision::read(&self.tables, &self.txn, number)?;
             let mut revision = revision.ok_or_else(|| StoreError::damaged("a revision is missing"))?;
-            revision.added -= edits.additions;
-            revision.removed -= edits.removals;
+            revision.added -= edits.added;
+            revision.removed -= edits.removed;
             revision.write(&self.tables, &mut self.txn)?;
-            self.tables.updates.delete(&mut self.txn, &number.to_be_bytes())?;
+            if erased.plain_revisions.contains(&number) {
+                self.tables.updates.delete(&mut self.txn, &number.to_be_bytes())?;
+            }
         }
         Ok(())
     }
 
     fn erase_unused_terms(&mut self, terms: FxHashSet<Id>) -> Result<(), StoreError> {
+        let reader = self.reader()?;
         let mut unused = FxHashSet::default();
         for id in terms {
-            if self.is_used(id)? {
-                continue;
+            if !reader.uses_term(id)? {
+                unused.insert(id);
             }
-            if let Some(hash) = self.tables.terms.get(&self.txn, &id.to_bytes())?.map(digest) {
-                self.tables.ids.delete(&mut self.txn, &hash)?;
-                self.tables.terms.delete(&mut self.txn, &id.to_bytes())?;
-            }
-            unused.insert(id);
         }
+        drop(reader);
+        for &id in &unused {
+            dictionary::erase(&self.tables, &mut self.txn, id)?;
+        }
+        self.allocator.forget_recent();
         let is_unused = |bytes: &[u8]| Id::parse(bytes).is_ok_and(|id| unused.contains(&id));
         self.erase_entries(self.tables.fragments, |key, _| is_unused(key))?;
         self.erase_entries(self.tables.words, |_, id| is_unused(id))
-    }
-
-    /// Whether any quad, live or removed, has the term. Each position of a quad comes first in one order.
-    fn is_used(&self, id: Id) -> Result<bool, StoreError> {
-        for table in
-            Order::ALL.into_iter().flat_map(|order| [self.tables.live(order), self.tables.removed(order)])
-        {
-            if table.prefix_iter(&self.txn, &id.to_bytes())?.next().is_some() {
-                return Ok(true);
-            }
-        }
-        Ok(false)
     }
 
     fn erase_entries(
@@ -148,6 +211,22 @@ impl EmbeddedWriter<'_> {
             table.delete_one_duplicate(&mut self.txn, &key, &value)?;
         }
         Ok(())
+    }
+}
+
+impl EmbeddedReader<'_> {
+    /// Whether any template, or any quad of any revision, has the term.
+    fn uses_term(&self, id: Id) -> Result<bool, StoreError> {
+        for position in 0..=GRAPH {
+            let pattern = with_only(position, id);
+            if self.templates()?.iter().any(|stored| stored.template.constants(position).contains(&id))
+                || self.edits(pattern)?.next().is_some()
+                || self.scan_layer(Layer::Remote, pattern)?.next().is_some()
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 

@@ -27,8 +27,17 @@ impl EmbeddedReader<'_> {
         Ok(text.and_then(|text| str::from_utf8(text).ok()))
     }
 
-    /// The additions of a revision, or its removals, graph by graph.
+    /// The additions of a revision, or its removals.
     pub fn edits_of(
+        &self,
+        revision: u64,
+        action: Action,
+    ) -> Result<impl Iterator<Item = Result<Edit, StoreError>>, StoreError> {
+        Ok(self.plain_edits_of(revision, action)?.chain(self.derived_edits_of(revision, action)?))
+    }
+
+    /// The same without what the reasoner did, graph by graph.
+    pub fn plain_edits_of(
         &self,
         revision: u64,
         action: Action,
@@ -41,12 +50,14 @@ impl EmbeddedReader<'_> {
         self.edits(edit.quad.map(Some))?.process_results(|mut edits| edits.contains(&edit))
     }
 
-    /// All that a revision did, in [`Edit::reading_order`].
+    /// All that a revision did: its plain edits in [`Edit::reading_order`], and then what followed from them.
     pub fn diff(&self, revision: u64) -> Result<impl Iterator<Item = Result<Edit, StoreError>>, StoreError> {
         let order = |edit: &Result<Edit, _>| edit.as_ref().ok().map(Edit::reading_order);
-        let removed = self.edits_of(revision, Action::Removed)?;
-        let added = self.edits_of(revision, Action::Added)?;
-        Ok(removed.merge_by(added, move |a, b| order(a) <= order(b)))
+        let removed = self.plain_edits_of(revision, Action::Removed)?;
+        let added = self.plain_edits_of(revision, Action::Added)?;
+        let plain = removed.merge_by(added, move |a, b| order(a) <= order(b));
+        let lost = self.derived_edits_of(revision, Action::Removed)?;
+        Ok(plain.chain(lost).chain(self.derived_edits_of(revision, Action::Added)?))
     }
 
     /// Visits the edits to the description of an IRI. The second argument of `visit` is true if the

@@ -12,16 +12,21 @@ use crate::store::ids::{IdPattern, IdQuad, Order, matches_pattern};
 
 const KEY_LENGTH: usize = 16;
 
-/// The revisions during which a quad was in the store.
+/// The revisions during which a quad or a record was in the store.
 #[derive(Debug, Clone, Copy)]
-pub struct QuadSpan {
-    pub quad: IdQuad,
+pub struct Lifetime {
     pub added: u64,
     pub removed: Option<u64>,
 }
 
-impl QuadSpan {
-    pub fn covers(&self, revision: u64) -> bool {
+#[derive(Debug, Clone, Copy)]
+pub struct QuadSpan {
+    pub quad: IdQuad,
+    pub lifetime: Lifetime,
+}
+
+impl Lifetime {
+    pub fn covers(self, revision: u64) -> bool {
         self.added <= revision && self.removed.is_none_or(|removed| revision < removed)
     }
 }
@@ -42,9 +47,20 @@ pub fn scan<'t>(
     let spans = entries.map(move |entry| {
         let (key, added) = entry?;
         let removed = key.get(KEY_LENGTH..).filter(|rest| !rest.is_empty()).map(decode_number);
-        Ok(QuadSpan { quad: order.parse(key)?, added: decode_number(added), removed })
+        Ok(QuadSpan { quad: order.parse(key)?, lifetime: Lifetime { added: decode_number(added), removed } })
     });
     Ok(spans.filter_ok(move |span| matches_pattern(pattern, span.quad)))
+}
+
+/// Merges two scans in the same order into one. Of two equal quads, that of `first` comes first.
+pub fn merge<T>(
+    order: Order,
+    quad_of: impl Fn(&T) -> IdQuad,
+    first: impl Iterator<Item = Result<T, StoreError>>,
+    second: impl Iterator<Item = Result<T, StoreError>>,
+) -> impl Iterator<Item = Result<T, StoreError>> {
+    let key = move |item: &Result<T, _>| item.as_ref().ok().map(|item| order.key(quad_of(item)));
+    first.merge_by(second, move |a, b| key(a) <= key(b))
 }
 
 /// A quad's key in a table of removed quads.

@@ -1,4 +1,4 @@
-//! The log of changes: the quads that each revision added and removed.
+//! The log of changes: the plain quads that each revision added and removed.
 
 use heed::RoTxn;
 use serde::Serialize;
@@ -7,7 +7,7 @@ use super::tables::Tables;
 use crate::store::error::StoreError;
 use crate::store::ids::{IdQuad, Order};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Action {
     Removed,

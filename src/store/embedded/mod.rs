@@ -15,27 +15,38 @@
 //!
 //! The present is read from the live indexes alone, so it never pays for history. Revision 1 is a
 //! merge of both sets, less what was added after it or removed by then. The log answers the other
-//! question: what one revision did. `docs/storage.md` has the layout of every table.
+//! question: what one revision did.
+//!
+//! What the reasoner writes is kept in the same way, in tables of its own, and mostly as records.
+//! `spelling` joins it with the plain quads for every reader. `docs/storage.md` has the layout of every table.
 
 mod backup;
+mod derived_log;
+mod derived_writer;
 mod dictionary;
 mod environment;
 mod folder;
 mod forget;
+mod hashed_iris;
 mod history;
 mod index;
 mod locks;
 mod log;
 mod reader;
+mod records;
 mod revisions;
 mod rewrite;
+mod sorted;
+mod spelling;
 mod tables;
 mod term_codec;
 mod undo;
 mod word_index;
 mod writer;
 
+pub use derived_writer::{HashedIris, QuadEdits};
 pub use folder::Folder;
+
 pub use log::{Action, Edit};
 pub use reader::{EmbeddedReader, Generation};
 pub use writer::EmbeddedWriter;

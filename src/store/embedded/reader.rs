@@ -1,20 +1,22 @@
 //! Reads one revision of an embedded store, the latest or an earlier one.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 
 use heed::{RoTxn, WithoutTls};
-use itertools::{Either, Itertools};
+use itertools::Itertools;
 use jiff::Timestamp;
 use oxigraph::model::{NamedNodeRef, Quad, Term, TermRef};
 
 use super::dictionary::{self, TermDecoder, TermEncoder, digest};
-use super::index::{QuadSpan, scan};
+use super::index::{Lifetime, QuadSpan};
 use super::log::{Action, Edit};
+use super::records::StoredTemplate;
 use super::revisions::decode_number;
-use super::tables::{BASE_KEY, Tables};
+use super::spelling::{Ids, Period};
+use super::tables::{BASE_KEY, QuadIndexes, Tables, WithHistory};
 use crate::store::error::StoreError;
-use crate::store::ids::{GRAPH, Id, IdPattern, IdQuad, Order, PREDICATE, with_only};
-use crate::store::revision::Revision;
+use crate::store::ids::{GRAPH, Id, IdPattern, IdQuad, OBJECT, Order, PREDICATE, with_only};
+use crate::store::revision::{OPERATOR, Revision};
 use crate::store::when::When;
 
 /// Tells whether anything was committed between two reads. Even a commit that makes no revision changes it.
@@ -27,11 +29,12 @@ pub struct EmbeddedReader<'t> {
     /// The revision that is read, if it was chosen with [`Self::at`].
     pub(in crate::store) past: Option<u64>,
     encoder: RefCell<TermEncoder>,
+    templates: OnceCell<Vec<StoredTemplate>>,
 }
 
 impl<'t> EmbeddedReader<'t> {
     pub(super) fn new(txn: RoTxn<'t, WithoutTls>, tables: Tables) -> Self {
-        Self { txn, tables, past: None, encoder: RefCell::default() }
+        Self { txn, tables, past: None, encoder: RefCell::default(), templates: OnceCell::new() }
     }
 
     pub fn at(self, when: When) -> Result<Self, StoreError> {
@@ -104,11 +107,11 @@ impl EmbeddedReader<'_> {
         &self,
         pattern: IdPattern,
     ) -> Result<impl Iterator<Item = Result<IdQuad, StoreError>>, StoreError> {
-        Ok(self.spans(Order::best_for(pattern), pattern)?.map_ok(|span| span.quad))
+        Ok(self.spans(pattern)?.map_ok(|span| span.quad))
     }
 
     pub fn by_graph(&self) -> Result<impl Iterator<Item = Result<IdQuad, StoreError>>, StoreError> {
-        Ok(self.spans(Order::Gspo, [None; 4])?.map_ok(|span| span.quad))
+        Ok(self.spans_by_graph()?.map_ok(|span| span.quad))
     }
 
     pub fn decode(
@@ -123,6 +126,11 @@ impl EmbeddedReader<'_> {
         self.leading_ids(Order::Gspo)
     }
 
+    /// The named graphs that have plain quads.
+    pub fn plain_graph_ids(&self) -> impl Iterator<Item = Result<Id, StoreError>> {
+        self.leading_ids_in(self.tables.plain, Order::Gspo)
+    }
+
     pub fn property_ids(&self) -> impl Iterator<Item = Result<Id, StoreError>> {
         self.leading_ids(Order::Posg)
     }
@@ -134,26 +142,43 @@ impl EmbeddedReader<'_> {
     }
 
     pub fn had_graph(&self, graph: Id) -> Result<bool, StoreError> {
-        let mut removed = self.tables.removed(Order::Gspo).prefix_iter(&self.txn, &graph.to_bytes())?;
-        Ok(removed.next().is_some())
+        let mut removed = self.tables.plain.removed[Order::Gspo].prefix_iter(&self.txn, &graph.to_bytes())?;
+        Ok(removed.next().is_some() || self.had_derived_match(with_only(GRAPH, graph))?)
     }
 
     pub fn newest(&self, property: Id, limit: usize) -> Result<Vec<IdQuad>, StoreError> {
         if self.past.is_some() {
             return self.scan(with_only(PREDICATE, property))?.tail(limit).rev().collect();
         }
-        let entries = self.tables.live(Order::Posg).rev_prefix_iter(&self.txn, &property.to_bytes())?;
-        entries.take(limit).map(|entry| Order::Posg.parse(entry?.0)).collect()
+        let mut quads = self.newest_spelled(property, limit)?;
+        for layer in [self.tables.plain, self.tables.derived] {
+            for entry in layer.live[Order::Posg].rev_prefix_iter(&self.txn, &property.to_bytes())?.take(limit)
+            {
+                quads.push(Order::Posg.parse(entry?.0)?);
+            }
+        }
+        quads.sort_by_key(|quad| std::cmp::Reverse(quad[OBJECT]));
+        quads.truncate(limit);
+        Ok(quads)
     }
 
     pub fn quad_count(&self) -> Result<u64, StoreError> {
-        let Some(past) = self.past else { return Ok(self.tables.live(Order::Spog).len(&self.txn)?) };
+        let Some(past) = self.past else {
+            let spelled: u64 = self.templates()?.iter().map(|stored| stored.quad_count).sum();
+            let [plain, derived] =
+                [self.tables.plain, self.tables.derived].map(|layer| layer.live[Order::Spog]);
+            return Ok(plain.len(&self.txn)? + derived.len(&self.txn)? + spelled);
+        };
         (1..=past)
             .map(|number| self.revision_numbered(number))
             .fold_ok(0, |count, revision| count + revision.added - revision.removed)
     }
 
+    /// What the reasoner wrote is the operator's, whoever's write it followed from.
     pub fn author_of(&self, pattern: IdPattern) -> Result<Option<String>, StoreError> {
+        if pattern[GRAPH].is_some() && self.has_derived_match(pattern)? {
+            return Ok(Some(OPERATOR.to_owned()));
+        }
         let oldest = self.additions(pattern)?.process_results(|numbers| numbers.min())?;
         oldest.map(|number| Ok(self.revision_numbered(number)?.authorship.agent)).transpose()
     }
@@ -161,6 +186,21 @@ impl EmbeddedReader<'_> {
     pub fn base(&self) -> Result<Option<String>, StoreError> {
         let base = self.tables.meta.get(&self.txn, BASE_KEY)?;
         Ok(base.map(|text| String::from_utf8_lossy(text).into_owned()))
+    }
+
+    /// The rule set that is in force in this revision, as it was given to the writer.
+    pub fn rule_set(&self) -> Result<Option<&[u8]>, StoreError> {
+        self.rule_set_at(self.past.unwrap_or(u64::MAX))
+    }
+
+    pub fn rule_set_at(&self, revision: u64) -> Result<Option<&[u8]>, StoreError> {
+        let entry = self.tables.rule_sets.get_lower_than_or_equal_to(&self.txn, &revision.to_be_bytes())?;
+        Ok(entry.map(|(_, rule_set)| rule_set).filter(|rule_set| !rule_set.is_empty()))
+    }
+
+    /// A value that has no history.
+    pub fn note(&self, name: &str) -> Result<Option<&[u8]>, StoreError> {
+        Ok(self.tables.meta.get(&self.txn, name.as_bytes())?)
     }
 
     /// Names with their namespaces.
@@ -179,7 +219,7 @@ impl EmbeddedReader<'_> {
         &self,
         pattern: IdPattern,
     ) -> Result<impl Iterator<Item = Result<u64, StoreError>>, StoreError> {
-        Ok(self.spans(Order::best_for(pattern), pattern)?.map_ok(|span| span.added))
+        Ok(self.spans(pattern)?.map_ok(|span| span.lifetime.added))
     }
 
     /// Each time that a matching quad was added or removed, up to this revision, in no useful order.
@@ -189,9 +229,9 @@ impl EmbeddedReader<'_> {
     ) -> Result<impl Iterator<Item = Result<Edit, StoreError>>, StoreError> {
         let order = Order::best_for(pattern);
         let last_revision = self.past.unwrap_or(u64::MAX);
-        let live = scan(self.tables.live(order), &self.txn, order, pattern)?;
-        let removed = scan(self.tables.removed(order), &self.txn, order, pattern)?;
-        let edits = live.chain(removed).map_ok(|QuadSpan { quad, added, removed }| {
+        let plain = self.stored(Period::Always, self.tables.plain, order, pattern)?;
+        let spans = plain.chain(self.derived_spans_ever(pattern)?);
+        let edits = spans.map_ok(|QuadSpan { quad, lifetime: Lifetime { added, removed } }| {
             let addition = Edit { revision: added, action: Action::Added, quad };
             let removal = removed.map(|revision| Edit { revision, action: Action::Removed, quad });
             std::iter::once(addition).chain(removal)
@@ -199,54 +239,72 @@ impl EmbeddedReader<'_> {
         Ok(edits.flatten_ok().filter_ok(move |edit| edit.revision <= last_revision))
     }
 
-    /// The quads of this revision that match, sorted. For a past revision that is a merge of the live
-    /// quads that had been added by then, and the removed quads that were still there.
-    pub(in crate::store) fn spans(
-        &self,
-        order: Order,
-        pattern: IdPattern,
-    ) -> Result<impl Iterator<Item = Result<QuadSpan, StoreError>>, StoreError> {
-        let live = scan(self.tables.live(order), &self.txn, order, pattern)?;
-        let Some(past) = self.past else { return Ok(Either::Left(live)) };
-        let removed = scan(self.tables.removed(order), &self.txn, order, pattern)?;
-        let [live, removed] = [live, removed].map(|spans| spans.filter_ok(move |span| span.covers(past)));
-        let key = move |span: &Result<QuadSpan, _>| span.as_ref().ok().map(|span| order.key(span.quad));
-        Ok(Either::Right(Box::new(live.merge_by(removed, move |a, b| key(a) <= key(b)))))
-    }
-
     /// The last revision that changed a graph.
     pub fn version_of(&self, graph: Id) -> Result<Option<u64>, StoreError> {
-        if self.past.is_some() {
-            let edits = self.edits(with_only(GRAPH, graph))?;
-            return edits.process_results(|edits| edits.map(|edit| edit.revision).max());
+        if self.past.is_none()
+            && let Some(version) = self.tables.graphs.get(&self.txn, &graph.to_bytes())?
+        {
+            return Ok(Some(decode_number(version)));
         }
-        Ok(self.tables.graphs.get(&self.txn, &graph.to_bytes())?.map(decode_number))
+        // The reasoner's small graphs have no entry, which would take as much room as they do.
+        let edits = self.edits(with_only(GRAPH, graph))?;
+        edits.process_results(|edits| edits.map(|edit| edit.revision).max())
     }
 
-    /// The distinct ids in the first position of an order. It seeks from each to the next, and so
-    /// does not read the quads between.
+    pub(super) fn templates(&self) -> Result<&[StoredTemplate], StoreError> {
+        if let Some(templates) = self.templates.get() {
+            return Ok(templates);
+        }
+        let templates = StoredTemplate::read_all(&self.tables, &self.txn)?;
+        Ok(self.templates.get_or_init(|| templates))
+    }
+
+    /// The distinct ids in the first position of an order, sorted.
     fn leading_ids(&self, order: Order) -> impl Iterator<Item = Result<Id, StoreError>> {
+        let spelled = self.spelled_ids(order.positions()[0]);
+        let mut parts = spelled.unwrap_or_else(|error| vec![Box::new(std::iter::once(Err(error)))]);
+        for layer in [self.tables.plain, self.tables.derived] {
+            parts.push(Box::new(self.leading_ids_in(layer, order)) as Ids<'_>);
+        }
+        let key = |id: &Result<Id, _>| id.as_ref().ok().copied();
+        let ids = parts.into_iter().kmerge_by(move |a, b| key(a) < key(b));
+        ids.dedup_by(move |a, b| a.is_ok() && key(a) == key(b))
+    }
+
+    /// The same for one layer. It seeks from each id to the next, and so does not read the quads between.
+    pub(super) fn leading_ids_in(
+        &self,
+        layer: WithHistory<QuadIndexes>,
+        order: Order,
+    ) -> impl Iterator<Item = Result<Id, StoreError>> {
         let mut previous = Some(Id::DEFAULT_GRAPH);
         std::iter::from_fn(move || {
-            let next = self.leading_id_after(order, previous?).transpose();
+            let next = self.leading_id_after(layer, order, previous?).transpose();
             previous = next.as_ref().and_then(|next| next.as_ref().ok()).copied();
             next
         })
     }
 
-    fn leading_id_after(&self, order: Order, mut previous: Id) -> Result<Option<Id>, StoreError> {
+    fn leading_id_after(
+        &self,
+        layer: WithHistory<QuadIndexes>,
+        order: Order,
+        mut previous: Id,
+    ) -> Result<Option<Id>, StoreError> {
         let position = order.positions()[0];
         loop {
             let Some(start) = previous.0.checked_add(1) else { return Ok(None) };
             let mut candidates = Vec::new();
-            let removed = self.past.is_some().then(|| self.tables.removed(order));
-            for table in std::iter::once(self.tables.live(order)).chain(removed) {
+            let removed = self.past.is_some().then(|| layer.removed[order]);
+            for table in std::iter::once(layer.live[order]).chain(removed) {
                 if let Some((key, _)) = table.get_greater_than_or_equal_to(&self.txn, &start.to_be_bytes())? {
                     candidates.push(order.parse(key)?[position]);
                 }
             }
             let Some(next) = candidates.into_iter().min() else { return Ok(None) };
-            if self.past.is_none() || self.spans(order, with_only(position, next))?.next().is_some() {
+            if self.past.is_none()
+                || self.stored(self.period(), layer, order, with_only(position, next))?.next().is_some()
+            {
                 return Ok(Some(next));
             }
             previous = next;

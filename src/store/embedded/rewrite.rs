@@ -42,7 +42,7 @@ pub fn lock_for_use(directory: &Path) -> Result<File, StoreError> {
 
 fn rewrite(directory: &Path) -> Result<(), StoreError> {
     let source = open_environment(directory)?;
-    let scratch = copy_to_scratch(directory, &source, Tables::open(&source)?)?;
+    let scratch = copy_to_scratch(directory, &source, Tables::open(&source, || Ok(()))?)?;
     drop(source);
     let new = scratch.join(DATA_FILE);
     let metadata = fs::metadata(directory.join(DATA_FILE))?;
@@ -68,7 +68,7 @@ pub fn copy_to_scratch(
     }
     fs::create_dir(&scratch)?;
     let target = open_environment(&scratch)?;
-    let tables = tables.all().zip(Tables::open(&target)?.all());
+    let tables = tables.all().zip(Tables::open(&target, || Ok(()))?.all());
     let reading = source.read_txn()?;
     let mut writing = target.write_txn()?;
     for ((original, append), (copy, _)) in tables {

@@ -99,8 +99,8 @@ fn pages_hold_each_statement_once_and_keep_blank_nodes_whole() {
 fn recorded(snapshot: &EmbeddedReader<'_>, order: Order, revision: u64) -> HashSet<Quad> {
     let entries = |table: tables::RawTable| table.iter(&snapshot.txn).unwrap().map(Result::unwrap);
     let removed_later =
-        entries(snapshot.tables.removed(order)).filter(|(key, _)| decode_number(&key[16..]) > revision);
-    entries(snapshot.tables.live(order))
+        entries(snapshot.tables.plain.removed[order]).filter(|(key, _)| decode_number(&key[16..]) > revision);
+    entries(snapshot.tables.plain.live[order])
         .chain(removed_later)
         .filter(|(_, added)| decode_number(added) <= revision)
         .map(|(key, _)| {

@@ -13,7 +13,7 @@ use crate::rdf::{is_opaque, local_name};
 use crate::store::error::StoreError;
 use crate::store::ids::{Id, IdQuad, OBJECT, SUBJECT};
 use crate::store::limits::MAX_SEARCH_CANDIDATES;
-use crate::store::words::{RATIO4TA_PREFIX, SearchCandidates, naming_properties, words};
+use crate::store::words::{RATIO4TA_PREFIX, SearchCandidates, is_naming_property, words};
 
 /// Entries that a change has yet to write.
 #[derive(Default)]
@@ -30,7 +30,7 @@ impl PendingWords {
             return;
         }
         if let TermRef::Literal(label) = quad.object
-            && naming_properties().any(|property| property == quad.predicate)
+            && is_naming_property(quad.predicate)
         {
             self.add(label.value(), ids[OBJECT]);
         }

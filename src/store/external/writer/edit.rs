@@ -8,6 +8,7 @@ use oxigraph::model::{GraphNameRef, Quad, QuadRef, TermRef};
 
 use super::diff::diff_by_graph;
 use crate::rdf::{Base, graph_resource};
+use crate::store::embedded::Action;
 use crate::store::error::StoreError;
 use crate::store::external::client::ExternalClient;
 use crate::store::external::lease::Lease;
@@ -100,6 +101,14 @@ impl<'s> ExternalWriter<'s> {
     pub fn edited(&mut self) -> Result<Vec<Quad>, StoreError> {
         let diffs = diff_by_graph(&self.reader)?;
         let quads = diffs.values().flat_map(|diff| diff.removed.iter().chain(&diff.added));
+        quads.map(|&quad| self.reader.quad(quad)).collect()
+    }
+
+    /// The same for additions or for removals alone.
+    pub fn edits(&mut self, action: Action) -> Result<Vec<Quad>, StoreError> {
+        let diffs = diff_by_graph(&self.reader)?;
+        let quads =
+            diffs.values().flat_map(|diff| if action == Action::Added { &diff.added } else { &diff.removed });
         quads.map(|&quad| self.reader.quad(quad)).collect()
     }
 

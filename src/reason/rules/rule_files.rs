@@ -3,9 +3,9 @@
 use indexmap::IndexMap;
 use oxigraph::model::{Literal, NamedNodeRef, NamedOrBlankNode, Quad};
 
-use super::error::ReasonError;
 use crate::rdf::vocab::{r4ta, rdf, rdfs, sh};
 use crate::rdf::{ContextLoader, Document, N3, N3Document, Prefixes, RdfReader, local_name};
+use crate::reason::error::ReasonError;
 use crate::rule::{InvalidRule, N3Rule, RULE_TEXT, Rule, RuleDescription};
 
 /// How much memory the statements of one rule file may take.

@@ -3,24 +3,21 @@
 use indexmap::IndexSet;
 use oxigraph::model::Term;
 
-use super::error::ReasonError;
+use serde::{Deserialize, Serialize};
+
 use super::list_rules::ListRuleTemplate;
 use super::rule_files::{by_subject, describe, read_n3, read_query, read_rdf};
-use crate::rdf::{Base, ContextLoader, Document, TermInterner, ontology};
-use crate::rule::{Facts, InvalidRule, Rule, RuleDescription};
+use crate::rdf::{Base, ContextLoader, Document, ontology};
+use crate::reason::error::ReasonError;
+use crate::rule::{InvalidRule, Rule, RuleDescription};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct RuleSet {
-    rules: IndexSet<RuleDescription>,
-    templates: Vec<ListRuleTemplate>,
+    pub(in crate::reason) rules: IndexSet<RuleDescription>,
+    pub(in crate::reason) templates: Vec<ListRuleTemplate>,
     /// What the user should know of how the files were read.
+    #[serde(skip)]
     pub notes: Vec<String>,
-}
-
-/// A rule that is ready to apply, with what is published about it.
-pub struct NamedRule {
-    pub description: RuleDescription,
-    pub rule: Rule,
 }
 
 impl RuleSet {
@@ -67,32 +64,18 @@ impl RuleSet {
         }
         for description in rules {
             // A fault is reported now, before any data is read.
-            NamedRule::new(description.clone())?;
+            parse_rule(&description)?;
             self.rules.insert(description);
         }
         Ok(())
     }
-
-    /// The facts decide for which lengths of list the templates are written out.
-    pub(super) fn compile(
-        mut self,
-        terms: &TermInterner,
-        facts: &Facts,
-    ) -> Result<Vec<NamedRule>, ReasonError> {
-        for template in &self.templates {
-            self.rules.extend(template.instances(terms, facts)?);
-        }
-        self.rules.into_iter().map(NamedRule::new).collect()
-    }
 }
 
-impl NamedRule {
-    pub(super) fn new(description: RuleDescription) -> Result<Self, ReasonError> {
-        let refuse = |cause| ReasonError::Rule { name: description.display_name(), cause };
-        let rule = Rule::parse(description.text.as_deref().unwrap_or_default()).map_err(refuse)?;
-        if rule.is_existential() {
-            return Err(refuse(InvalidRule::Unbound("a blank node".to_owned())));
-        }
-        Ok(Self { description, rule })
+pub fn parse_rule(description: &RuleDescription) -> Result<Rule, ReasonError> {
+    let refuse = |cause| ReasonError::Rule { name: description.display_name(), cause };
+    let rule = Rule::parse(description.text.as_deref().unwrap_or_default()).map_err(refuse)?;
+    if rule.is_existential() {
+        return Err(refuse(InvalidRule::Unbound("a blank node".to_owned())));
     }
+    Ok(rule)
 }

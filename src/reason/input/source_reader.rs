@@ -6,19 +6,24 @@ use oxigraph::model::{NamedNode, Quad, Term};
 use rustc_hash::FxHashSet;
 use tokio::runtime::Handle;
 
-use super::error::ReasonError;
-use super::input::ReasonInput;
+use super::source_data::{SourceData, SourceDataBuilder};
 use crate::fetch::{FetchBudget, FetchedResponse, Fetcher, rdf_headers};
 use crate::proof::Origin;
 use crate::rdf::vocab::void;
-use crate::rdf::{REIFYING_PROPERTIES, reified};
+use crate::rdf::{Base, REIFYING_PROPERTIES, reified};
+use crate::reason::error::ReasonError;
 
 const TIMEOUT: Duration = Duration::from_secs(600);
 const MAX_REQUESTS: usize = 1000;
 
 /// Reads the document at `url` with its further pages or, if that names a `void:dataDump` on the
 /// same host as a lexplain server's home does, the dump. Blocks; call it outside the runtime.
-pub fn read_source(input: &mut ReasonInput, url: &str, fetcher: &Fetcher) -> Result<(), ReasonError> {
+pub fn read_source(
+    source: &NamedNode,
+    own_base: &Base,
+    fetcher: &Fetcher,
+) -> Result<SourceData, ReasonError> {
+    let url = source.as_str();
     let failure = |cause: String| ReasonError::Source { url: url.to_owned(), cause };
     let budget = FetchBudget::new(TIMEOUT, MAX_REQUESTS);
     let get = |url: &str| {
@@ -28,7 +33,8 @@ pub fn read_source(input: &mut ReasonInput, url: &str, fetcher: &Fetcher) -> Res
         SourcePage::scan(response, fetcher, &budget).map_err(failure)
     };
     let mut page = get(url)?;
-    let mut unnamed = NamedNode::new(url).map_err(|error| failure(error.to_string()))?;
+    let mut unnamed = source.clone();
+    let mut data = SourceDataBuilder::default();
     let mut supplier = Origin::of(url);
     if let Some((dump, dataset)) = page.dump() {
         page = get(dump.as_str())?;
@@ -42,7 +48,7 @@ pub fn read_source(input: &mut ReasonInput, url: &str, fetcher: &Fetcher) -> Res
             reader.for_each(|quad| {
                 count += 1;
                 if !page.unasserted.contains(&quad) {
-                    input.add(quad, &unnamed, Some(&supplier));
+                    data.add(quad, &unnamed);
                 }
                 Ok(())
             })
@@ -51,7 +57,7 @@ pub fn read_source(input: &mut ReasonInput, url: &str, fetcher: &Fetcher) -> Res
         match page.response.link("next") {
             Some(next) => page = get(next.as_str())?,
             None if count == 0 => return Err(failure("it has no statements".to_owned())),
-            None => return Ok(()),
+            None => return Ok(data.finish(source.clone(), &supplier, own_base)),
         }
     }
 }
