@@ -18,7 +18,7 @@ use crate::store::{Action, Change, Snapshot, StoreError, View};
 
 /// A graph's role shows in the first few statements about it.
 const MAX_ROLE_STATEMENTS: usize = 64;
-const RUN_AGAIN: &str = "this store does not reason on writes: conclusions that lost their support were removed, and `lexplain reason` may find more";
+const RUN_AGAIN: &str = "this store does not reason on writes; `lexplain reason` may find more conclusions";
 
 struct Retraction<'a> {
     process: &'a Process,

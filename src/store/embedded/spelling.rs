@@ -155,7 +155,7 @@ impl EmbeddedReader<'_> {
         let numbered =
             parts.into_iter().enumerate().map(|(number, part)| part.map(move |span| (number, span)));
         let key = |(number, span): &(usize, Result<QuadSpan, _>)| {
-            span.as_ref().ok().map(|span| (span.quad[GRAPH], *number))
+            (span.as_ref().ok().map(|span| span.quad[GRAPH]), *number)
         };
         Ok(Box::new(numbered.kmerge_by(move |a, b| key(a) < key(b)).map(|(_, span)| span)))
     }
