@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import changing
 import checking
 import crawl
 import pages
@@ -19,7 +20,7 @@ from harness import ROOT
 
 BENCHMARKS = {
     module.__name__: module.benchmark
-    for module in (serving, crawl, scale, reasoning, pages, queries, past, why, checking)
+    for module in (serving, crawl, scale, reasoning, changing, pages, queries, past, why, checking)
 }
 
 

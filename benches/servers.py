@@ -37,9 +37,9 @@ def server(command: Sequence[str | Path], port: int, log: Path) -> Iterator[str]
 
 
 @contextmanager
-def lexplain(store: Path, *options: str | Path) -> Iterator[str]:
+def lexplain(store: Path, *options: str | Path, program: Sequence[str] = LEXPLAIN) -> Iterator[str]:
     port = free_port()
-    command = [*LEXPLAIN, "serve", "--store", store, "--listen", f"127.0.0.1:{port}", *options]
+    command = [*program, "serve", "--store", store, "--listen", f"127.0.0.1:{port}", *options]
     with server(command, port, store.with_suffix(f".{port}.log")) as address:
         yield address
 

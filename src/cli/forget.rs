@@ -48,7 +48,11 @@ impl ForgetCommand {
         for (ids, noun) in [(&forgotten.quotes, "quoted premise"), (&forgotten.conclusions, "conclusion")] {
             parts.extend((!ids.is_empty()).then(|| count(ids.len(), noun)));
         }
-        report(&format!("Revision {revision}: forgot {}.", parts.join(" and ")));
+        let list = match &parts[..] {
+            [graphs, quotes, conclusions] => format!("{graphs}, {quotes} and {conclusions}"),
+            _ => parts.join(" and "),
+        };
+        report(&format!("Revision {revision}: forgot {list}."));
         warn_of_kept_graphs(&traces.copies, "hold or held some of the same statements");
         warn_of_kept_graphs(&traces.conclusions, "were derived from the forgotten data");
         // Opening the store again rewrites its file, if no other process has it open.

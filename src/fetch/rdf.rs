@@ -50,7 +50,7 @@ impl FetchedResponse {
         let reader = RdfReader::new(&document, format, base.as_ref())
             .with_contexts(fetcher.contexts(move || budget.clone()))
             .with_blank_node_salt(base.as_str())
-            // A step may join premises from several responses on a blank node.
+            // Premises from different responses may share a blank node.
             .with_minted_labels_kept()
             .with_max_length(fetcher.max_response() as u64);
         read(reader).map_err(invalid)

@@ -81,7 +81,7 @@ async fn proof_of_graph(crawler: &Crawler, data: &NamedNode) -> Result<Proof, Ex
     Ok(proof)
 }
 
-/// A derived graph has more to say than an asserted one, unless it rests on a cycle alone.
+/// Prefers a derived graph to an asserted one, unless all its derivations are circular.
 async fn proof_of_stored_triple(crawler: &Crawler, triple: &Triple) -> Result<Option<Proof>, StoreError> {
     let graphs = crawler.documents().read_store(|snapshot| {
         snapshot.prefetch(|| best_stored_graphs(snapshot, triple))?;
@@ -132,7 +132,7 @@ async fn proof_of_remote_triple(crawler: &Crawler, triple: &Triple) -> Result<Pr
         if !root.derivations.is_empty() {
             return Ok(proof);
         }
-        // A graph with a gap may be derived, so the triple is not called asserted while there is one.
+        // Prefer a graph with a gap to an asserted one, since it may be derived.
         if best.is_none() || root.status() != NodeStatus::Asserted {
             best = Some(proof);
         }
@@ -185,7 +185,7 @@ fn best_stored_graphs(snapshot: &Snapshot, triple: &Triple) -> Result<Vec<GraphN
         }
         candidates.push(candidate);
     }
-    // Provenance alone does not make a reified statement hold; a reasoner's explanation of it does.
+    // If no graph holds the triple, accept only reifiers with Ratio4TA links, and not with plain PROV.
     let is_in_a_graph = !candidates.is_empty();
     for reifier in reifiers_of(snapshot, triple.as_ref())? {
         if explanation_links(snapshot, reifier.as_ref())?

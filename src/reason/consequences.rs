@@ -4,14 +4,14 @@ use oxigraph::model::Literal;
 use rustc_hash::FxHashMap;
 
 use super::engine::RuleApplication;
-use super::input::TermIds;
+use super::input::StoreIds;
 use crate::rdf::TermInterner;
 use crate::rule::{FactId, FactSet, TermIndex};
 use crate::store::{EditCounts, Id, IdQuad, RecordList};
 
 pub struct Consequences {
     pub terms: TermInterner,
-    pub ids: TermIds,
+    pub ids: StoreIds,
     /// What the [`FactId`]s in `additions` stand for.
     pub facts: FactSet,
     pub removals: Removals,

@@ -6,7 +6,7 @@ use super::contradictions::{is_contradiction, list_contradictions};
 use super::edits::InputEdits;
 use super::error::ReasonError;
 use super::incremental::{PreparedRules, follow_edits};
-use super::input::{GivenFacts, SourceEdits, TermIds};
+use super::input::{GivenFacts, SourceEdits, StoreIds};
 use super::own_graphs::{drop_insertions_into_own_graphs, has_removal_from_own_graphs};
 use super::records::{ProofTemplates, StoredProofs, write_consequences};
 use super::report::{Maintenance, OWN_GRAPHS_WARNING, ReasonProgress, overflow_warning};
@@ -105,7 +105,7 @@ impl<'w, 's> Maintainer<'w, 's> {
 
         let revision = self.writer.number();
         let reader = self.writer.reader()?;
-        let mut ids = TermIds::default();
+        let mut ids = StoreIds::default();
         let mut given = GivenFacts::new(&program);
         given.add_embedded(&reader, &mut ids)?;
 

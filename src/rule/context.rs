@@ -25,9 +25,9 @@ pub struct JoinContext {
     work_budget: u64,
     /// How many more bytes of new terms may be computed.
     memory_budget: usize,
-    /// Whether BIND accepts a number that differs from its own by rounding alone.
+    /// Whether BIND accepts a number that differs from the computed value by rounding alone.
     pub(super) allows_rounding: bool,
-    /// A long number that an expression failed on, perhaps only because it overflowed.
+    /// A number with many digits that an expression failed on, perhaps only because it overflowed.
     pub overflowed_literal: Option<Literal>,
     cache: FxHashMap<CacheKey, Evaluated>,
 }
@@ -41,7 +41,7 @@ enum Evaluated {
 
 #[derive(PartialEq, Eq, Hash)]
 struct CacheKey {
-    /// Its address, which is fixed for as long as the rules are borrowed.
+    /// The expression's memory address, which is fixed for as long as the rules are borrowed.
     expression: usize,
     inputs: Bindings,
 }

@@ -24,7 +24,9 @@ mod words;
 pub use change::Change;
 pub use cycle::GraphCycle;
 pub use describe::Description;
-pub use embedded::{Action, Edit, EmbeddedReader, EmbeddedWriter, Folder, Generation, HashedIris, QuadEdits};
+pub use embedded::{
+    Action, Edit, EmbeddedReader, EmbeddedWriter, Folder, Generation, HashedIris, LayerQuads, QuadEdits,
+};
 pub use error::{StoreError, StoreErrorKind};
 pub use external::{Credentials, Endpoints, ExternalLayout};
 pub use handle::{Store, StoreAddress};

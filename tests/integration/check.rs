@@ -85,7 +85,7 @@ fn check_lists_every_kind_of_fault_in_a_store() {
     here.ok(&["reason", "data.ttl", "--rules", "rdfs"]);
     assert!(here.ok(&["check"]).ends_with(">\n1 step: 1 verified, 0 failed, 0 unchecked. 0 faults.\n"));
 
-    here.write_rdf("data.ttl", "ex:A rdfs:subClassOf ex:B .");
+    let here = here.copy_without(&["<http://example.org/b>", "/graph/data>"]);
     let cycle = derived("hen", "ex:a ex:p 1", &["egg"]) + &derived("egg", "ex:a ex:p 2", &["hen"]);
     here.write_rdf(
         "more.trig",
@@ -95,7 +95,7 @@ fn check_lists_every_kind_of_fault_in_a_store() {
             step("lacking", "absent", "rule")
         ),
     );
-    here.ok(&["load", "data.ttl", "more.trig", "--replace"]);
+    here.ok(&["load", "more.trig"]);
     let ran = here.run(&["check", "--format", "json"]);
     let report = ran.json();
     let kinds: Vec<_> =

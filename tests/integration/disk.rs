@@ -103,7 +103,7 @@ fn a_page_that_was_overwritten_is_named_unless_it_is_not_read() {
 fn a_newer_store_is_refused_and_left_as_it_is() {
     let here = filled();
     let mut bytes = fs::read(here.path(FILE)).unwrap();
-    for start in bytes.windows(15).positions(|entry| entry == b"format-version1").collect_vec() {
+    for start in bytes.windows(15).positions(|entry| entry == b"format-version2").collect_vec() {
         bytes[start + 14] = b'9';
     }
     here.write(FILE, &bytes);

@@ -22,6 +22,8 @@ struct Receipts(Mutex<Vec<String>>);
 fn a_hundred_kills_lose_no_acknowledged_write_and_leave_no_partial_one() {
     let receipts = Receipts::default();
     let mut here = Workspace::new();
+    here.write_rdf("schema.ttl", "ex:p rdfs:domain ex:Written .");
+    here.ok(&["reason", "schema.ttl", "--rules", "rdfs", "--base", "http://a.example/"]);
     for round in 0..100 {
         let Server { mut process, url, workspace } = Server::start_in(here, &["--base", "http://a.example/"]);
         let is_command_killed = AtomicBool::new(false);
@@ -58,7 +60,11 @@ fn a_hundred_kills_lose_no_acknowledged_write_and_leave_no_partial_one() {
         (changes, dump) = (history(), here.ok(&["dump"]));
         changes == history()
     });
-    let sizes = dump.lines().filter_map(|line| line.strip_prefix("<urn:write:")?.split('>').next()).counts();
+    let written = |line: &str| Some(line.strip_prefix("<urn:write:")?.split('>').next()?.to_owned());
+    let (derived, given): (Vec<&str>, Vec<&str>) = dump.lines().partition(|line| line.contains("/data/lx1-"));
+    let sizes = given.into_iter().filter_map(written).counts();
+    let concluded = derived.into_iter().filter(|line| line.contains("/Written>")).filter_map(written);
+    assert_eq!(concluded.sorted().collect_vec(), sizes.keys().cloned().sorted().collect_vec());
     assert_eq!(sizes.iter().find(|(_, size)| **size != STATEMENTS), None);
     let mut latest = HashMap::new();
     for name in receipts.0.lock().unwrap().iter() {
@@ -77,14 +83,12 @@ fn a_hundred_kills_lose_no_acknowledged_write_and_leave_no_partial_one() {
     }
     assert_eq!(
         dump.matches("#hasExplanation").count(),
-        sizes.keys().filter(|name| name.starts_with("bundle")).count()
+        sizes.len() + sizes.keys().filter(|name| name.starts_with("bundle")).count()
     );
-    let total = |name: &str| -> usize {
-        changes
-            .split(&format!("\"{name}\":"))
-            .skip(1)
-            .map(|rest| rest.split([',', '}']).next().unwrap().trim().parse::<usize>().unwrap())
-            .sum()
+    let revisions: serde_json::Value = serde_json::from_str(&changes).unwrap();
+    let revisions = revisions["changes"].as_array().unwrap();
+    let total = |name: &str| {
+        revisions.iter().map(|revision| revision[name].as_u64().unwrap() as usize).sum::<usize>()
     };
     assert_eq!(total("added") - total("removed"), dump.lines().count(), "history adds up to the present");
 }

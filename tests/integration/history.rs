@@ -234,8 +234,7 @@ fn a_forgotten_graph_is_erased_from_history_and_then_from_the_file() {
     server.put("zebrafile", "<kept> ex:note 'zebranote' .");
     let ran = server.workspace.run(&["forget", &server.iri("zebrafile")]);
     assert_eq!(ran.code, 0);
-    for part in ["Revision 5: forgot 1 graph and 1 quoted premise", "were derived from", "restart the server"]
-    {
+    for part in ["Revision 5: forgot 1 graph, 1 quoted premise and 1 conclusion", "restart the server"] {
         assert_contains(&ran.stderr, part);
     }
     for at in 1..=5 {

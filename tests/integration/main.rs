@@ -2,6 +2,7 @@
 
 mod bombs;
 mod cache;
+mod changing_data;
 mod check;
 mod commands;
 mod corpus;
@@ -33,6 +34,7 @@ mod past;
 mod provenance;
 mod publish;
 mod random_queries;
+mod random_writes;
 mod reason;
 mod reasoning_cases;
 mod release;

@@ -207,8 +207,7 @@ fn expressions_see_literals_as_written_and_warn_of_numbers_that_overflow() {
 fn a_premise_that_its_graph_has_lost_makes_the_proof_incomplete() {
     let here = with_chain();
     here.ok(&["reason", "places.ttl", "--rules", "part.rq"]);
-    here.write_rdf("places.ttl", "ex:b ex:in ex:c . ex:c ex:in ex:d .");
-    here.ok(&["load", "places.ttl", "--replace"]);
+    let here = here.copy_without(&["<http://example.org/a>", "/graph/places>"]);
     let stale = why(&here, "ex:a", "ex:in", "ex:c");
     assert_eq!([&stale["complete"], &why(&here, "ex:b", "ex:in", "ex:d")["complete"]], [false, true]);
     assert_contains(stale, "no longer holds it");

@@ -106,7 +106,10 @@ fn errors_name_their_cause() {
 fn an_update_is_one_revision_or_none() {
     let server = Server::with(TWICE);
     let applied = server.update("INSERT DATA { <t> ex:p [ ex:q 1 ] } ; DELETE { ?s ?p 4 } INSERT { GRAPH <c> { ?s ?p [] } } WHERE { ?s ?p 4 }").json();
-    assert_eq!(applied, serde_json::json!({"revision": 2, "added": 3, "removed": 1, "warnings": []}));
+    assert_eq!(
+        applied,
+        serde_json::json!({"revision": 2, "added": 3, "removed": 1, "conclusions": {"added": 0, "removed": 0}, "contradictions": [], "warnings": []})
+    );
     assert_contains(
         server.update("DROP ALL ; INSERT DATA { GRAPH <a> { <s> ex:p 9 } } ; CREATE GRAPH <a>").problem(400),
         "exists",

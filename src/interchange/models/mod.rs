@@ -1,7 +1,7 @@
 //! One file for each way of attaching provenance to a statement in RDF.
 //!
-//! Each has a `read`, which converts to named graphs, and a `write`, which converts from them. Their
-//! examples all write the graph `:g { :s :p :o }`. What the default graph says of `:g` passes through.
+//! Each has functions that read, which convert to named graphs, and that write, which convert from them. Their
+//! examples all write the graph `:g { :s :p :o }`. What the default graph says of `:g` is copied unchanged.
 
 pub(super) mod n_ary;
 pub(super) mod nanopub;

@@ -42,8 +42,9 @@ impl WholeClosure {
         }
         let mut context = JoinContext::new(terms, u64::MAX, MEMORY_BUDGET);
         // Facts in memory can always be read.
-        let list_lengths = ListLengths::find(&program.rules, &facts, &mut context).unwrap_or_default();
-        list_lengths.refuse_too_long(&program.rules)?;
+        let list_lengths =
+            ListLengths::find(&program.rules.templates, &facts, &mut context).unwrap_or_default();
+        list_lengths.refuse_too_long(&program.rules.templates)?;
         let rules = program.rules.compile(&program.base, &list_lengths)?;
         let options = ReasonOptions { alternatives: program.alternatives, max_triples: program.max_triples };
         let closure = RuleEngine::new(&rules, context, facts, options).run(progress)?;

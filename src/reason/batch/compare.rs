@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use crate::reason::consequences::{Additions, Consequences, Removals};
 use crate::reason::engine::Closure;
 use crate::reason::grounding::Grounding;
-use crate::reason::input::{FactOrigins, HolderKind, TermIds};
+use crate::reason::input::{FactOrigins, HolderKind, StoreIds};
 use crate::reason::records::{StoredProofs, StoredStep};
 use crate::rule::FactId;
 use crate::store::{EditCounts, GRAPH, Id, IdQuad, StoreError};
@@ -26,7 +26,7 @@ struct Comparison<'a> {
     proofs: StoredProofs<'a>,
     closure: Closure,
     origins: &'a FactOrigins,
-    ids: TermIds,
+    ids: StoreIds,
     nodes: IndexMap<Id, StoredNode, FxBuildHasher>,
     /// By fact: whether it keeps its stored step, and whether it needs a quote.
     keeps_step: Vec<bool>,
@@ -42,7 +42,7 @@ pub fn compare_with_stored(
     closure: Closure,
     origins: &FactOrigins,
     contradictions: &[FactId],
-    ids: TermIds,
+    ids: StoreIds,
     shrunk_graphs: Option<&FxHashSet<Id>>,
 ) -> Result<Consequences, StoreError> {
     let mut comparison = Comparison {

@@ -17,7 +17,7 @@ fn compile(rules: &RuleSet, given: &[Triple]) -> (CompiledRules, JoinContext, Fa
     let mut facts = Facts::default();
     facts.extend(given.iter().map(|triple| intern_fact(&mut terms, triple.clone())));
     let mut context = JoinContext::new(terms, u64::MAX, MEMORY_BUDGET);
-    let lengths = ListLengths::find(rules, &facts, &mut context).unwrap();
+    let lengths = ListLengths::find(&rules.templates, &facts, &mut context).unwrap();
     (rules.compile(&Base::localhost(80), &lengths).unwrap(), context, facts)
 }
 

@@ -8,19 +8,18 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bundle::is_metadata;
 use crate::rdf::TermInterner;
-use crate::reason::input::{Holders, StoredGraphs, TermIds};
+use crate::reason::input::{Holders, StoreIds, StoredGraphs};
 use crate::reason::records::StoredProofs;
 use crate::reason::rules::Program;
 use crate::rule::{
     Fact, FactCandidates, FactId, FactPattern, FactSet, FactSource, Facts, Halt, JoinContext, triple_ref,
 };
-use crate::store::{GRAPH, Id, IdPattern, IdQuad, Layer, StoreError};
+use crate::store::{GRAPH, Id, IdPattern, IdQuad, Layer, LayerQuads, StoreError};
 
 /// How many of a pattern's quads are read to estimate it, and kept.
 const SAMPLE_SIZE: usize = 32;
 
 type LayerQuad = (Layer, IdQuad);
-type LayerQuads<'r> = Box<dyn Iterator<Item = Result<LayerQuad, StoreError>> + 'r>;
 
 pub struct StoredFacts<'r> {
     pub proofs: StoredProofs<'r>,
@@ -30,7 +29,7 @@ pub struct StoredFacts<'r> {
     pub retracted: FxHashSet<Id>,
     /// The conclusions that have no node yet.
     pub gained: Facts,
-    pub ids: RefCell<TermIds>,
+    pub ids: RefCell<StoreIds>,
     pub graphs: RefCell<StoredGraphs<'r>>,
     /// Gives each fact that has been seen its [`FactId`].
     pub numbers: RefCell<FactSet>,

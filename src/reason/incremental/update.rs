@@ -132,7 +132,8 @@ impl Update<'_> {
             return Ok(());
         }
         state.facts.includes_nodes = false;
-        let lengths = state.join(|matcher| ListLengths::find(rules, matcher.facts, matcher.context))?;
+        let lengths =
+            state.join(|matcher| ListLengths::find(&rules.templates, matcher.facts, matcher.context))?;
         state.facts.includes_nodes = true;
         if lengths == state.rules.list_lengths { Ok(()) } else { Err(Interruption::TooLarge) }
     }

@@ -6,8 +6,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::holders::{Holder, HolderKind, Holders};
 use super::source_data::SourceData;
+use super::store_ids::StoreIds;
 use super::stored_sources::RemoteGraph;
-use super::term_ids::TermIds;
 use crate::bundle::{GraphRole, is_metadata};
 use crate::rdf::TermInterner;
 use crate::reason::error::ReasonError;
@@ -52,7 +52,11 @@ impl<'p> GivenFacts<'p> {
     }
 
     /// Adds the stored copies of the sources, and then the plain quads.
-    pub fn add_embedded(&mut self, reader: &EmbeddedReader<'_>, ids: &mut TermIds) -> Result<(), StoreError> {
+    pub fn add_embedded(
+        &mut self,
+        reader: &EmbeddedReader<'_>,
+        ids: &mut StoreIds,
+    ) -> Result<(), StoreError> {
         for layer in [Layer::Remote, Layer::Plain] {
             // The graph of the quad before, and its index if it is an input.
             let mut latest = None;

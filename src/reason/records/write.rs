@@ -11,7 +11,7 @@ use super::templates::{ProofTemplates, RULE};
 use crate::bundle::Process;
 use crate::rdf::{ContentHash, TermInterner};
 use crate::reason::consequences::Consequences;
-use crate::reason::input::TermIds;
+use crate::reason::input::StoreIds;
 use crate::reason::rules::{NamedRule, Program};
 use crate::rule::{FactSet, TermIndex, triple_ref};
 use crate::store::{
@@ -125,7 +125,7 @@ fn used_rules(
 struct IdWriter<'w, 's> {
     writer: &'w mut EmbeddedWriter<'s>,
     terms: TermInterner,
-    ids: TermIds,
+    ids: StoreIds,
 }
 
 impl IdWriter<'_, '_> {

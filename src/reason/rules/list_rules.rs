@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use oxigraph::model::{Literal, NamedNode};
 use serde::{Deserialize, Serialize};
 
-use super::rule_set::RuleSet;
 use crate::reason::error::ReasonError;
 use crate::rule::{FactSource, Halt, InvalidRule, JoinContext, RuleDescription, TermIndex};
 
@@ -26,9 +25,13 @@ pub struct ListRuleTemplate {
 pub struct ListLengths(pub(super) Vec<BTreeSet<usize>>);
 
 impl ListLengths {
-    pub fn find(rules: &RuleSet, facts: &impl FactSource, context: &mut JoinContext) -> Result<Self, Halt> {
+    pub fn find(
+        templates: &[ListRuleTemplate],
+        facts: &impl FactSource,
+        context: &mut JoinContext,
+    ) -> Result<Self, Halt> {
         let mut all = Vec::new();
-        for template in &rules.templates {
+        for template in templates {
             let property = context.terms_mut().intern(template.property.clone());
             let mut lengths = BTreeSet::new();
             for list in facts.objects([None, Some(property), None], context)? {
@@ -39,8 +42,8 @@ impl ListLengths {
         Ok(Self(all))
     }
 
-    pub fn refuse_too_long(&self, rules: &RuleSet) -> Result<(), ReasonError> {
-        for (template, lengths) in rules.templates.iter().zip(&self.0) {
+    pub fn refuse_too_long(&self, templates: &[ListRuleTemplate]) -> Result<(), ReasonError> {
+        for (template, lengths) in templates.iter().zip(&self.0) {
             if lengths.last() > Some(&MAX_LIST_LENGTH) {
                 let list = format!("a list of more than {MAX_LIST_LENGTH} members for {}", template.property);
                 let name = template.description.name.clone();

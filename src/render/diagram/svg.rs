@@ -25,8 +25,8 @@ const LEGEND_LINE_HEIGHT: usize = 24;
 /// From each end of an edge to its Bézier control point.
 const EDGE_BEND: usize = 20;
 /// How many characters fit in a box in DejaVu Sans, the widest of the usual fonts.
-const TEXT_COLUMNS: usize = 19;
-const BOLD_TEXT_COLUMNS: usize = 16;
+const CHARS_PER_LINE: usize = 19;
+const BOLD_CHARS_PER_LINE: usize = 16;
 
 const TEXT_COLOUR: &str = "#1c1f23";
 const NEUTRAL_COLOUR: &str = "#f4f4f2";
@@ -115,8 +115,8 @@ impl Diagram<'_> {
 
     fn text_lines(&self, index: usize) -> Vec<String> {
         let node = &self.narrated.proof.nodes[index];
-        let columns = if node.derivations.is_empty() { TEXT_COLUMNS } else { BOLD_TEXT_COLUMNS };
-        wrap(&self.narrated.narrator.node_text(node), columns)
+        let line_length = if node.derivations.is_empty() { CHARS_PER_LINE } else { BOLD_CHARS_PER_LINE };
+        wrap(&self.narrated.narrator.node_text(node), line_length)
     }
 
     /// An edge to each premise that is drawn, and a count of the others.
@@ -158,7 +158,7 @@ impl Diagram<'_> {
             Some(host_index) if node.was_read() => HOST_COLOURS[host_colour(host_index)],
             _ => NEUTRAL_COLOUR,
         };
-        // What is derived is round and bold; what is given is square.
+        // A node with a derivation is round and bold; any other is square.
         let (radius, font_weight) = if node.derivations.is_empty() { (2, 400) } else { (12, 600) };
         let is_link = self.size == DiagramSize::Inset;
         if is_link {

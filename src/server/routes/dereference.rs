@@ -23,7 +23,7 @@ use crate::server::problem::Problem;
 use crate::server::views::is_reserved;
 use crate::store::{Description, Snapshot};
 
-/// The most statements that are written on the async thread.
+/// The most statements that are serialised on the async thread.
 const SMALL_PAGE_SIZE: usize = 64;
 
 struct IriLookup {

@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use heed::RwTxn;
 use itertools::Itertools;
 
-use super::index::Lifetime;
+use super::index::{Lifetime, Period};
 use super::log::{Action, Edit, log_key};
 use super::reader::EmbeddedReader;
-use super::spelling::{Period, Spans, spell};
+use super::spelling::{Spans, spell};
 use super::tables::Tables;
 use crate::store::error::StoreError;
 use crate::store::ids::{GRAPH, Id, Order, with_only};

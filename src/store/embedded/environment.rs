@@ -48,8 +48,10 @@ impl From<heed::Error> for StoreError {
             heed::Error::Mdb(MdbError::ReadersFull) => {
                 Self::Busy("too many readers have the store open at once")
             }
+            // A merge reads ahead. Once that has met a damaged page, every other read gives `BadTxn`.
             heed::Error::Mdb(
-                MdbError::BadValSize
+                MdbError::BadTxn
+                | MdbError::BadValSize
                 | MdbError::Corrupted
                 | MdbError::Invalid
                 | MdbError::PageNotFound

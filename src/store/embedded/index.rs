@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::revisions::decode_number;
 use super::tables::RawTable;
 use crate::store::error::StoreError;
-use crate::store::ids::{IdPattern, IdQuad, Order, matches_pattern};
+use crate::store::ids::{Id, IdPattern, IdQuad, Order, matches_pattern};
 
 const KEY_LENGTH: usize = 16;
 
@@ -23,6 +23,26 @@ pub struct Lifetime {
 pub struct QuadSpan {
     pub quad: IdQuad,
     pub lifetime: Lifetime,
+}
+
+/// Which revisions a scan is about.
+#[derive(Clone, Copy)]
+pub enum Period {
+    Present,
+    At(u64),
+    Always,
+}
+
+pub type Ids<'r> = Box<dyn Iterator<Item = Result<Id, StoreError>> + 'r>;
+
+impl Period {
+    pub fn includes(self, lifetime: Lifetime) -> bool {
+        match self {
+            Self::Present => lifetime.removed.is_none(),
+            Self::At(revision) => lifetime.covers(revision),
+            Self::Always => true,
+        }
+    }
 }
 
 impl Lifetime {

@@ -49,6 +49,7 @@ pub use folder::Folder;
 
 pub use log::{Action, Edit};
 pub use reader::{EmbeddedReader, Generation};
+pub use spelling::LayerQuads;
 pub use writer::EmbeddedWriter;
 
 #[cfg(test)]

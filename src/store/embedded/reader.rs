@@ -8,11 +8,11 @@ use jiff::Timestamp;
 use oxigraph::model::{NamedNodeRef, Quad, Term, TermRef};
 
 use super::dictionary::{self, TermDecoder, TermEncoder, digest};
-use super::index::{Lifetime, QuadSpan};
+use super::index::{Ids, Lifetime, Period, QuadSpan};
 use super::log::{Action, Edit};
 use super::records::StoredTemplate;
 use super::revisions::decode_number;
-use super::spelling::{Ids, Period};
+
 use super::tables::{BASE_KEY, QuadIndexes, Tables, WithHistory};
 use crate::store::error::StoreError;
 use crate::store::ids::{GRAPH, Id, IdPattern, IdQuad, OBJECT, Order, PREDICATE, with_only};

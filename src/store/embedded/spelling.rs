@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use itertools::{Either, Itertools};
 
-use super::index::{Lifetime, QuadSpan, merge, scan};
+use super::index::{Ids, Period, QuadSpan, merge, scan};
 use super::reader::EmbeddedReader;
 use super::records::{Record, StoredTemplate, newest_records, scan_records};
 use super::tables::{QuadIndexes, WithHistory};
@@ -18,15 +18,8 @@ use crate::store::ids::{
 };
 use crate::store::template::{RecordFilter, RowSet, TemplateId, TemplateSlot};
 
+pub type LayerQuads<'r> = Box<dyn Iterator<Item = Result<(Layer, IdQuad), StoreError>> + 'r>;
 pub(super) type Spans<'r> = Box<dyn Iterator<Item = Result<QuadSpan, StoreError>> + 'r>;
-
-/// Which revisions a scan is about.
-#[derive(Clone, Copy)]
-pub(super) enum Period {
-    Present,
-    At(u64),
-    Always,
-}
 
 impl EmbeddedReader<'_> {
     /// Whether the reasoner has ever written here.
@@ -83,8 +76,8 @@ impl EmbeddedReader<'_> {
         &'r self,
         layers: &[Layer],
         pattern: IdPattern,
-    ) -> Result<Box<dyn Iterator<Item = Result<(Layer, IdQuad), StoreError>> + 'r>, StoreError> {
-        let mut merged: Box<dyn Iterator<Item = _>> = Box::new(std::iter::empty());
+    ) -> Result<LayerQuads<'r>, StoreError> {
+        let mut merged: LayerQuads<'r> = Box::new(std::iter::empty());
         for &layer in layers {
             let quads = self.scan_layer(layer, pattern)?.map_ok(move |quad| (layer, quad));
             merged =
@@ -314,18 +307,6 @@ impl EmbeddedReader<'_> {
         let is_first = !matches!(group.peek(), Some(Ok(first)) if first.quad != span.quad);
         let group: Vec<QuadSpan> = if is_first { group.try_collect()? } else { Vec::new() };
         Ok(Either::Right(group.into_iter()))
-    }
-}
-
-pub(super) type Ids<'r> = Box<dyn Iterator<Item = Result<Id, StoreError>> + 'r>;
-
-impl Period {
-    fn includes(self, lifetime: Lifetime) -> bool {
-        match self {
-            Self::Present => lifetime.removed.is_none(),
-            Self::At(revision) => lifetime.covers(revision),
-            Self::Always => true,
-        }
     }
 }
 

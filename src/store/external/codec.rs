@@ -22,7 +22,7 @@ const ESCAPED_IN_WRAPPER: &AsciiSet = &CONTROLS.add(b'%').add(b'\\');
 pub fn encode(term: TermRef<'_>) -> Term {
     let prefixed = |prefix: &str, rest: &str| NamedNode::new_unchecked(format!("{prefix}{rest}")).into();
     match term {
-        TermRef::NamedNode(iri) if is_reserved(iri.as_str()) => prefixed(ESCAPED_IRI_PREFIX, iri.as_str()),
+        TermRef::NamedNode(iri) if needs_escaping(iri.as_str()) => prefixed(ESCAPED_IRI_PREFIX, iri.as_str()),
         TermRef::NamedNode(_) => term.into_owned(),
         TermRef::BlankNode(node) => prefixed(BLANK_NODE_PREFIX, node.as_str()),
         TermRef::Literal(literal) if round_trip(literal) == RoundTrip::Unchanged => term.into_owned(),
@@ -33,7 +33,7 @@ pub fn encode(term: TermRef<'_>) -> Term {
     }
 }
 
-fn is_reserved(iri: &str) -> bool {
+fn needs_escaping(iri: &str) -> bool {
     iri.starts_with(NAMESPACE) || SYSTEM_GRAPHS.contains(&iri)
 }
 

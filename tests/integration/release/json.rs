@@ -6,6 +6,9 @@ use serde_json::{Deserializer, Value, json};
 const SENTENCES: [&str; 9] =
     ["check_reason", "classes", "detail", "error", "note", "problem", "text", "title", "warnings"];
 
+/// Release 1 did not warn that a write leaves its conclusions incomplete.
+const NEW_WARNING: &str = "`lexplain reason` may find more";
+
 /// For scores and predictions, whose last digits depend on the order of a sum.
 const RELATIVE_TOLERANCE: f64 = 1e-6;
 
@@ -58,6 +61,10 @@ fn compare(recorded: &Value, actual: &Value, path: &str, differences: &mut Vec<S
 
 fn without_wording(field: &str, value: &Value) -> Value {
     match value {
+        Value::Array(warnings) if field == "warnings" => {
+            let is_old = |warning: &&Value| !warning.as_str().is_some_and(|text| text.contains(NEW_WARNING));
+            types(&warnings.iter().filter(is_old).cloned().collect())
+        }
         _ if SENTENCES.contains(&field) => types(value),
         // `check` counts unchecked steps under the sentence that gives their reason.
         Value::Object(counts) if field == "reasons" => {

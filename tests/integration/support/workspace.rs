@@ -63,6 +63,19 @@ impl Workspace {
     }
 
     /// The binary, able to reach no host but 127.0.0.1.
+    /// Another store with this one's dump, less the lines that have all these parts. No write leaves a
+    /// quote without its original, but release 1 did, and its dumps can still be loaded.
+    pub fn copy_without(&self, parts: &[&str]) -> Self {
+        let dump = self.ok(&["dump"]);
+        let kept: Vec<&str> =
+            dump.lines().filter(|line| !parts.iter().all(|part| line.contains(part))).collect();
+        assert!(kept.len() < dump.lines().count());
+        let copy = Self::new();
+        copy.write("dump.nq", kept.join("\n"));
+        copy.ok(&["load", "dump.nq"]);
+        copy
+    }
+
     pub fn command(&self, arguments: &[&str]) -> Command {
         let program = env!("CARGO_BIN_EXE_lexplain");
         let mut command = Command::new(self.limit.map_or(program, |_| "sh"));

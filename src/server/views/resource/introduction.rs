@@ -1,4 +1,4 @@
-//! The top of a resource's page: what kind of resource it is, and the data that says most about it.
+//! The top of a resource's page: what kind of resource it is, and previews of its conclusions, premises or provenance.
 
 use oxigraph::model::{NamedNode, NamedNodeRef, Quad};
 

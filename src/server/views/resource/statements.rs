@@ -203,8 +203,8 @@ impl<'a> StatementRenderer<'a> {
         })
     }
 
-    /// A graph named by a hash is either a conclusion, which has a "why?" link, or a quote of
-    /// another graph, which is listed itself.
+    /// A graph named by a hash is either a conclusion, which has a "why?" link, or a copy of
+    /// a triple of another graph, and then that graph is listed instead.
     fn is_worth_listing(&self, graph: NamedOrBlankNodeRef<'_>) -> bool {
         graph.is_named_node()
             && graph != self.iri.into()

@@ -8,7 +8,7 @@ use crate::store::{EmbeddedReader, Id, IdQuad, StoreError};
 
 /// Each term is read from the store once.
 #[derive(Default)]
-pub struct TermIds {
+pub struct StoreIds {
     indexes: FxHashMap<Id, TermIndex>,
     /// By index.
     ids: Vec<KnownId>,
@@ -21,7 +21,7 @@ enum KnownId {
     Stored(Id),
 }
 
-impl TermIds {
+impl StoreIds {
     pub fn index(
         &mut self,
         reader: &EmbeddedReader<'_>,
