@@ -10,6 +10,7 @@ mod relation;
 mod role;
 mod source;
 mod step;
+mod view;
 mod writer;
 
 pub use build::{Bundle, BundleBuilder, InvalidBundle};
@@ -18,4 +19,5 @@ pub use read::{BundleContents, ExplanationLink, bundle_contents, explained_by, e
 pub use relation::{Relation, is_metadata};
 pub use role::GraphRole;
 pub use source::QuadSource;
+pub use view::{DatasetView, StatementCounts, ViewReader};
 pub use writer::{BundleWriter, Process, ProcessStep};

@@ -64,6 +64,7 @@ pub fn is_metadata(triple: TripleRef<'_>) -> bool {
     }
 }
 
-fn ratio4ta_name(iri: NamedNodeRef<'_>) -> Option<&str> {
+/// The local name of a term of either version.
+pub(super) fn ratio4ta_name(iri: NamedNodeRef<'_>) -> Option<&str> {
     iri.as_str().strip_prefix(r4ta::NAMESPACE).or_else(|| iri.as_str().strip_prefix(r4ta_v2::NAMESPACE))
 }

@@ -3,7 +3,7 @@
 use oxigraph::model::{NamedNodeRef, NamedOrBlankNodeRef, TermRef, TripleRef};
 
 use super::read::explained_by;
-use super::relation::{Relation, is_metadata};
+use super::relation::Relation;
 use crate::rdf::vocab::{r4ta, r4ta_v2, rdf};
 
 /// A graph of which nothing is said holds assertions. Where several things are said, the greatest counts.
@@ -17,6 +17,14 @@ pub enum GraphRole {
 }
 
 impl GraphRole {
+    /// The classes whose instances are records of reasoning.
+    pub const METADATA_CLASSES: [NamedNodeRef<'static>; 4] = [
+        r4ta::EXPLANATION_BUNDLE,
+        r4ta::REASONING_PROCESS,
+        r4ta_v2::EXPLANATION_BUNDLE,
+        r4ta_v2::REASONING_PROCESS,
+    ];
+
     /// The properties of the statements that can give a role to their subject.
     pub fn subject_properties() -> impl Iterator<Item = NamedNodeRef<'static>> {
         let others = [r4ta::DERIVED_BY, r4ta_v2::DERIVED_BY, rdf::TYPE];
@@ -30,16 +38,12 @@ impl GraphRole {
 
     /// The graphs that a statement gives a role to.
     pub fn given_by(triple: TripleRef<'_>) -> impl Iterator<Item = (NamedNodeRef<'_>, Self)> {
-        let is_record = |class: NamedNodeRef<'_>| {
-            class.as_str().ends_with("#ExplanationBundle") || class.as_str().ends_with("#ReasoningProcess")
-        };
         let roles = if let Some((data, bundle)) = explained_by(triple) {
             [Some((data, Self::Derived)), Some((bundle, Self::Metadata))]
         } else if Relation::is_derivation(triple.predicate) {
             [Some((triple.subject, Self::Derived)), None]
         } else if triple.predicate == rdf::TYPE
-            && is_metadata(triple)
-            && matches!(triple.object, TermRef::NamedNode(class) if is_record(class))
+            && matches!(triple.object, TermRef::NamedNode(class) if Self::METADATA_CLASSES.contains(&class))
         {
             [Some((triple.subject, Self::Metadata)), None]
         } else {

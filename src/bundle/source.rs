@@ -3,7 +3,7 @@
 use oxigraph::model::{Dataset, Quad};
 
 use crate::rdf::Pattern;
-use crate::store::{Snapshot, StoreError};
+use crate::store::{StoreError, View};
 
 /// The store, or a document in memory.
 pub trait QuadSource {
@@ -15,7 +15,7 @@ pub trait QuadSource {
     }
 }
 
-impl QuadSource for Snapshot {
+impl QuadSource for View<'_> {
     fn some_quads(&self, pattern: Pattern<'_>, limit: usize) -> Result<Vec<Quad>, StoreError> {
         self.find(pattern)?.take(limit).collect()
     }

@@ -106,7 +106,7 @@ fn set_up_host(index: usize, bases: &[Base], shared: &SharedOptions) -> anyhow::
     let mut rules = RuleSet::default();
     rules.add_file(&Document::from_bytes("rules.ttl", rebase(HOSTS[index].rules)), base, contexts.clone())?;
     let transaction = Transaction::begin(&store, Authorship::operator("Set up the demo"))?;
-    let mut loader = Loader::new(transaction, base.clone(), contexts);
+    let mut loader = Loader::new(transaction, base.clone(), contexts)?;
     loader.add(&Document::from_bytes("data.trig", rebase(HOSTS[index].data)), Format::TriG, &|_, _| ())?;
     let program = Program {
         base: base.clone(),

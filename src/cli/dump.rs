@@ -12,6 +12,7 @@ use super::exit::CommandOutcome;
 use super::files;
 use super::logging::report;
 use super::shared::{DEFAULT_PORT, SharedOptions};
+use crate::bundle::{DatasetView, ViewReader};
 use crate::interchange::Model;
 use crate::narrate::count;
 use crate::rdf::{Format, Pattern, Prefixes, RdfWriter, graph_resource, parse_iri};
@@ -28,6 +29,9 @@ pub struct DumpCommand {
     /// The store as it was at a revision, date or time
     #[arg(long, value_name = "WHEN")]
     at: Option<When>,
+    /// Which statements to write
+    #[arg(long, value_enum, default_value_t)]
+    view: DatasetView,
     /// graphs, rdf12, reification, singleton, n-ary, pace, pace-intermediate, pace-minimalist or nanopub
     #[arg(long, value_name = "MODEL", default_value = "graphs", value_parser = files::writable)]
     to: Model,
@@ -56,21 +60,25 @@ impl DumpCommand {
     }
 
     fn select<'a>(&self, snapshot: &'a Snapshot) -> anyhow::Result<DumpedQuads<'a>> {
+        let reader = ViewReader::new(snapshot, self.view)?;
         if let Some(graph) = &self.graph {
             if !snapshot.has_graph(graph)? {
                 bail!("the store has no graph {graph}");
             }
-            return Ok(Box::new(snapshot.find(Pattern::any().with_graph(graph))?));
+            if !reader.has_graph(graph.into())? {
+                bail!("the store has no graph {graph} in the view `{}`", self.view);
+            }
+            return Ok(reader.find(Pattern::any().with_graph(graph))?);
         }
         if self.format.has_graphs() || !self.to.has_graphs() {
-            return Ok(Box::new(snapshot.by_graph()?));
+            return Ok(reader.by_graph()?);
         }
         report(&format!(
             "warning: {} has no graph names, so the graphs are merged; nquads and trig keep them",
             self.format
         ));
         // In this order, the copies of a triple in different graphs are adjacent, so `write` can drop them.
-        Ok(Box::new(snapshot.find(Pattern::any())?))
+        Ok(reader.find(Pattern::any())?)
     }
 
     fn write(&self, quads: DumpedQuads<'_>, prefixes: &Prefixes) -> anyhow::Result<()> {

@@ -1,6 +1,5 @@
 //! The `FILE…` arguments that several commands take.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::bail;
@@ -53,7 +52,7 @@ pub fn begin_loading<'s>(
     if let Some(given) = &shared.base {
         transaction.change().remember_base(given)?;
     }
-    Ok(Loader::new(transaction, base.clone(), shared.fetcher([]).contexts(FetchBudget::for_one_document)))
+    Ok(Loader::new(transaction, base.clone(), shared.fetcher([]).contexts(FetchBudget::for_one_document))?)
 }
 
 /// Loads the documents, with a progress bar and with warnings about likely mistakes.
@@ -62,7 +61,6 @@ pub fn add_documents<'s>(
     documents: &[Document],
     format: Option<Format>,
 ) -> anyhow::Result<Loader<'s>> {
-    let mut stems = HashMap::new();
     let style = ProgressStyle::with_template("{msg:30!} {wide_bar} {bytes}/{total_bytes}")?;
     let bar = ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear);
     for document in documents {
@@ -74,23 +72,14 @@ pub fn add_documents<'s>(
             bar.set_position(done);
         };
         let format = format.map_or_else(|| document.guess_format(), Ok)?;
-        if let Some(earlier) = stems.insert(document.stem(), document.name())
-            && earlier != document.name()
-            && !format.has_graphs()
-        {
-            bar.suspend(|| {
-                report(&format!(
-                    "warning: {earlier} and {} have one name, and so share a graph",
-                    document.name()
-                ))
-            });
-        }
         if load.add(document, format, &progress)? == 0 {
             bar.suspend(|| {
                 report(&format!("warning: {} has no statements, read as {format}", document.name()))
             });
         }
     }
+    drop(bar);
+    report_warnings(&load.end_documents()?);
     Ok(load)
 }
 
@@ -150,9 +139,7 @@ pub fn writable(name: &str) -> Result<Model, String> {
 
 /// Tells what a write did, and what followed from it.
 pub fn report_write(write: &WriteReport) {
-    for warning in &write.warnings {
-        report(&format!("warning: {warning}"));
-    }
+    report_warnings(&write.warnings);
     let Outcome { revision, added, removed } = write.outcome;
     if write.outcome.is_unchanged() && !write.has_new_rules {
         return report(&format!("Nothing changed; the store is at revision {revision}."));
@@ -162,22 +149,30 @@ pub fn report_write(write: &WriteReport) {
     if added + removed > 0 {
         report(&format!("{} gained, {removed} lost.", count(added as usize, "conclusion")));
     }
+    report_contradictions(write);
+}
+
+fn report_warnings(warnings: &[String]) {
+    for warning in warnings {
+        report(&format!("warning: {warning}"));
+    }
+}
+
+fn report_contradictions(write: &WriteReport) {
     for url in &write.contradictions {
         report(&format!("warning: the write brought a contradiction: {url}"));
     }
 }
 
-/// Loads files with no options.
-pub fn load(
-    store: &Store,
-    base: &Base,
-    paths: &[PathBuf],
-    shared: &SharedOptions,
-) -> anyhow::Result<WriteReport> {
+/// Loads files with no options, and reports only what may be wrong.
+pub fn load(store: &Store, base: &Base, paths: &[PathBuf], shared: &SharedOptions) -> anyhow::Result<()> {
     let documents = documents(paths)?;
-    let loader = begin_loading(store, base, message(&documents), shared)?;
+    let loader = begin_loading(store, base, message(&documents), shared)?.expecting_new_versions();
     let loader = add_documents(loader, &documents, None)?;
-    Ok(loader.finish()?.commit()?)
+    let write = loader.finish()?.commit()?;
+    report_warnings(&write.warnings);
+    report_contradictions(&write);
+    Ok(())
 }
 
 /// The message in history for a load that was given none.

@@ -11,6 +11,7 @@ use super::runtime::wait_for;
 use super::shared::SharedOptions;
 use super::sparql::SparqlOptions;
 use super::values::{at_least_one, endpoint};
+use crate::bundle::DatasetView;
 use crate::query::{
     LOCAL, QueryAnswer, QueryJob, QueryScope, QueryTask, ResultForm, ResultsFormat, WhyOptions, WhyReport,
     WhyWording, to_text,
@@ -33,6 +34,9 @@ pub struct QueryCommand {
     /// Query the store as it was at a revision, date or time
     #[arg(long, value_name = "WHEN")]
     at: Option<When>,
+    /// Which of the store's statements to query
+    #[arg(long, value_enum, default_value_t)]
+    view: DatasetView,
     /// Query the store's changes, as PROV-STAR
     #[arg(long)]
     history: bool,
@@ -65,6 +69,7 @@ impl QueryCommand {
         let query = QueryJob {
             scope: if self.history { QueryScope::History } else { QueryScope::Data },
             at: store.snapshot_at(self.at)?.past(),
+            view: self.view,
             endpoints: self.endpoint.clone(),
             ..QueryJob::new(text, task)
         };

@@ -6,11 +6,11 @@ use bytes::Bytes;
 use oxigraph::model::{Dataset, GraphName, NamedNode, NamedOrBlankNodeRef, Quad};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::blank_nodes::{name_blank_nodes, pair_blank_nodes};
+use super::blank_nodes::name_blank_nodes;
 use crate::bundle::{Relation, explained_by};
 use crate::rdf::{
     Base, ContextLoader, Document, Format, Pattern, Prefixes, RdfReader, ReadError, mint_label,
-    rename_blank_nodes, resources,
+    pair_blank_nodes, rename_blank_nodes, resources,
 };
 use crate::store::{Snapshot, StoreError};
 use crate::write::Publisher;
@@ -118,7 +118,7 @@ impl Submission {
             let stored = snapshot.find(Pattern::any().with_graph(name))?.take(sent.len() + 1);
             let stored = stored.collect::<Result<Vec<_>, _>>()?;
             if !stored.is_empty() {
-                labels.extend(pair_blank_nodes(sent, &stored));
+                labels.extend(pair_blank_nodes(sent, &stored, |_| false));
             }
         }
         for quad in self.graphs.values_mut().flatten().chain(&mut self.default_graph) {

@@ -61,6 +61,12 @@ impl Document {
         &self.name
     }
 
+    /// The absolute path, without links. `None` if it is no file.
+    pub fn real_path(&self) -> Option<PathBuf> {
+        let DocumentContent::File(path) = &self.content else { return None };
+        path.canonicalize().ok()
+    }
+
     /// The file name without its folder, its extension and `.gz`.
     pub fn stem(&self) -> &str {
         FileName::of(&self.name).stem

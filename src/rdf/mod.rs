@@ -12,6 +12,7 @@ mod encoding;
 mod error;
 mod format;
 mod interner;
+mod isomorphism;
 mod lexer;
 #[cfg(test)]
 mod library_faults;
@@ -36,6 +37,7 @@ pub use encoding::not_utf8;
 pub use error::{Position, ReadError};
 pub use format::Format;
 pub use interner::TermInterner;
+pub use isomorphism::pair_blank_nodes;
 pub use local_name::{is_opaque, local_name};
 pub use n3::{N3, N3Document, N3Statement};
 pub use non_rdf_facts::{as_atom, as_text_statement, numbered_property, text_statement};

@@ -40,6 +40,8 @@ vocabulary!(r4ta, "http://ns.inria.fr/ratio4ta/v3#", {
 });
 
 vocabulary!(r4ta_v2, "http://ns.inria.fr/ratio4ta/v2#", {
+    EXPLANATION_BUNDLE = "ExplanationBundle",
+    REASONING_PROCESS = "ReasoningProcess",
     DERIVED_BY = "derivedBy",
     JUSTIFIED_BY = "justifiedBy",
     DERIVED_FROM = "derivedFrom",

@@ -5,6 +5,7 @@ use http::request::Parts;
 use oxigraph::model::NamedNode;
 
 use super::problem::Problem;
+use crate::bundle::DatasetView;
 use crate::narrate::Languages;
 use crate::rdf::parse_iri;
 use crate::store::When;
@@ -63,6 +64,19 @@ impl Params {
             .map(str::parse)
             .transpose()
             .map_err(|error| Problem::bad_request(format!("{name}: {error}")))
+    }
+
+    pub fn view(&self) -> Result<DatasetView, Problem> {
+        let Some(name) = self.get("view") else { return Ok(DatasetView::All) };
+        name.parse().map_err(|error| Problem::bad_request(format!("view={name} is unknown; {error}")))
+    }
+
+    /// For a write, whose sender must not think that it reaches only a view.
+    pub fn refuse_view(&self) -> Result<(), Problem> {
+        if self.get("view").is_some() {
+            return Err(Problem::bad_request("a view can only be read; leave out view="));
+        }
+        Ok(())
     }
 
     pub fn iri(&self, name: &str) -> Result<Option<NamedNode>, Problem> {

@@ -30,7 +30,7 @@ pub use embedded::{
 pub use error::{StoreError, StoreErrorKind};
 pub use external::{Credentials, Endpoints, ExternalLayout};
 pub use handle::{Store, StoreAddress};
-pub use ids::{GRAPH, Id, IdPattern, IdQuad, Layer, SUBJECT, matches_pattern, with_only};
+pub use ids::{GRAPH, Id, IdPattern, IdQuad, Layer, Order, SUBJECT, matches_pattern, with_only};
 pub use revision::{Authorship, EditCounts, OPERATOR, Outcome, Revision};
 pub use template::{RecordFilter, RecordList, Template, TemplateId, TemplateSlot};
 pub use view::{Snapshot, View};

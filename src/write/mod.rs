@@ -5,13 +5,16 @@
 //! belongs here. The store below knows only quads and revisions.
 
 mod conflict;
+mod labels;
 mod load;
+mod origins;
 mod permissions;
 mod publisher;
 mod report;
 mod transaction;
 
 pub use conflict::OnConflict;
+pub use labels::LabelKeeper;
 pub use load::Loader;
 pub use permissions::{PermissionError, is_bundle, protected_subject};
 pub use publisher::Publisher;

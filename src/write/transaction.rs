@@ -3,6 +3,7 @@
 use oxigraph::model::NamedNode;
 use rustc_hash::FxHashSet;
 
+use super::origins::forget_origins;
 use super::permissions::{PermissionError, permit_change};
 use super::publisher::Publisher;
 use super::report::{CommitError, WriteReport};
@@ -98,6 +99,7 @@ impl<'s> Transaction<'s> {
         let process = before.base()?.as_ref().map(Process::of_lexplain);
         let forgotten = reason::find_forgotten(before.history()?, graphs, process.as_ref())?;
         self.change.with_history()?.erase(&forgotten.patterns, graphs)?;
+        forget_origins(&mut self.change, graphs)?;
         self.store.folder()?.request_rewrite()?;
         Ok(forgotten)
     }

@@ -19,6 +19,8 @@ struct Model {
     server: Server,
     /// The first is the empty store.
     states: Vec<State>,
+    /// The oldest first.
+    blank_nodes: Vec<Term>,
 }
 
 impl Model {
@@ -37,7 +39,7 @@ impl Model {
                 Literal::from(i64::from(*number)).into()
             }
         };
-        let quads: Vec<Quad> = objects
+        let mut quads: Vec<Quad> = objects
             .iter()
             .map(|number| Quad::new(iri("s"), iri("p"), object(number), graph.clone()))
             .collect();
@@ -52,6 +54,20 @@ impl Model {
         let revision = revision.index(self.states.len());
         let mut is_recorded = false;
         let command = |arguments: &[&str]| drop(server.workspace.ok(arguments));
+        if matches!(route, 0 | 2) {
+            // A graph that is replaced keeps its blank nodes. Of those that are alike, it keeps the newest.
+            let is_stored =
+                |node: &&Term| state.iter().any(|quad| quad.graph_name == graph && quad.object == **node);
+            let stored = self.blank_nodes.iter().rev().filter(is_stored);
+            for (quad, node) in quads.iter_mut().filter(|quad| quad.object.is_blank_node()).zip(stored) {
+                quad.object = node.clone();
+            }
+        }
+        for quad in &quads {
+            if quad.object.is_blank_node() && !self.blank_nodes.contains(&quad.object) {
+                self.blank_nodes.push(quad.object.clone());
+            }
+        }
         if matches!(route, 0 | 2 | 4) {
             state.retain(|quad| quad.graph_name != graph);
         }
@@ -185,7 +201,7 @@ proptest! {
 
     #[test]
     fn each_revision_equals_the_model(writes in prop::collection::vec((0..13_u8, 0..2_u8, prop::collection::vec(0..4_u8, 1..4), any::<prop::sample::Index>()), 20..30)) {
-        let mut model = Model { server: Server::with_options(&["--public-history"]), states: vec![State::new()] };
+        let mut model = Model { server: Server::with_options(&["--public-history"]), blank_nodes: Vec::new(), states: vec![State::new()] };
         writes.into_iter().for_each(|write| model.apply(write));
         model.check();
     }

@@ -9,6 +9,7 @@ use spargebra::algebra::{GraphPattern, QueryDataset};
 
 use super::query_engine::QueryEngine;
 use super::results::write_results;
+use crate::bundle::{DatasetView, ViewReader};
 use crate::estimate::QueryShape;
 use crate::narrate::Languages;
 use crate::query::endpoint::Endpoint;
@@ -56,10 +57,12 @@ impl QueryEngine {
         }
         let graphs = job.graphs.as_ref().map(DatasetIris::to_dataset).or(take_dataset(&mut query));
         let snapshot = &self.store.snapshot_at(job.at.map(When::Revision))?;
+        check_view(job)?;
+        let reader = ViewReader::new(snapshot, job.view)?;
         let remote = self.remote();
         let evaluator = &Evaluator::new(remote.clone(), &query, graphs);
         let source_named = |name: &str| match name {
-            LOCAL => DataSource::Store { snapshot, mode: self.default_graph, evaluator },
+            LOCAL => DataSource::Store { reader: reader.clone(), mode: self.default_graph, evaluator },
             url => {
                 let endpoint = Endpoint::new(url, &remote)
                     .with_base(query.base_iri().map(|base| base.as_str()))
@@ -121,7 +124,9 @@ impl QueryContext<'_> {
     ) -> Result<(), QueryError> {
         let Self { snapshot, evaluator, sources } = *self;
         let gathered = match (sources, &query) {
-            ([DataSource::Store { mode, .. }], _) => return self.run_on_store(query, *mode, output, reply),
+            ([DataSource::Store { reader, mode, .. }], _) => {
+                return self.run_on_store(query, reader, *mode, output, reply);
+            }
             (_, Query::Describe { .. }) => {
                 return Err(QueryError::Unsupported(
                     "DESCRIBE cannot be sent to endpoints; use CONSTRUCT".to_owned(),
@@ -147,14 +152,17 @@ impl QueryContext<'_> {
     fn run_on_store(
         &self,
         mut query: Query,
+        reader: &ViewReader<'_>,
         mode: DefaultGraph,
         output: ResultForm,
         reply: &mut ReplyWriter<impl Write>,
     ) -> Result<(), QueryError> {
         let Self { snapshot, evaluator, .. } = *self;
         let graphs = evaluator.graphs.as_ref();
-        let dataset = StoreDataset::new(snapshot, graphs, mode)?;
+        let dataset = StoreDataset::new(reader.clone(), graphs, mode)?;
+        // An external store does not know the views, so it can answer only for all of its statements.
         if !prefetch(evaluator, &query, &dataset)?
+            && reader.reads_all()
             && let Some(rows) = delegate(&pattern_to_send(&mut query), snapshot, graphs, mode)?
         {
             *root_pattern(&mut query) = rows;
@@ -210,6 +218,20 @@ impl QueryContext<'_> {
             _ => by_gathering(),
         }
     }
+}
+
+/// To ignore a view would give rows that the user meant to leave out.
+fn check_view(job: &QueryJob) -> Result<(), QueryError> {
+    let view = job.view;
+    let other = match job.scope {
+        _ if view == DatasetView::All => return Ok(()),
+        QueryScope::History => "its history",
+        QueryScope::Data if job.endpoints.iter().any(|name| name != LOCAL) => "other endpoints",
+        QueryScope::Data => return Ok(()),
+    };
+    Err(QueryError::Invalid(format!(
+        "the view `{view}` applies to the store's statements, and not to {other}"
+    )))
 }
 
 /// Removes the `FROM` clauses of a query, and returns them.

@@ -10,6 +10,7 @@ use spargebra::GraphUpdateOperation as Operation;
 use spargebra::algebra::GraphTarget;
 
 use super::query_engine::QueryEngine;
+use crate::bundle::ViewReader;
 use crate::narrate::count;
 use crate::query::evaluate::evaluator::{configure_spareval, named_graphs, rewrite_for_spareval};
 use crate::query::evaluate::store_dataset::StoreDataset;
@@ -127,7 +128,8 @@ impl Updater<'_> {
             }
             Operation::DeleteInsert { delete, insert, using, pattern } => {
                 let view = self.transaction.change().view()?;
-                let dataset = StoreDataset::new(&view, using.as_ref(), self.default_graph)?;
+                let dataset =
+                    StoreDataset::new(ViewReader::of_all(&view), using.as_ref(), self.default_graph)?;
                 let run = || {
                     let mut prepared = self.evaluator.prepare_delete_insert(
                         delete.clone(),

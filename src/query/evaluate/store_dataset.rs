@@ -12,12 +12,14 @@ use spargebra::algebra::QueryDataset;
 
 use super::exact;
 use super::term::QueryTerm;
+use crate::bundle::ViewReader;
 use crate::query::messages::job::DefaultGraph;
 use crate::store::{GRAPH, Id, IdPattern, IdQuad, StoreError, View};
 
 #[derive(Clone)]
 pub struct StoreDataset<'a> {
     pub view: &'a View<'a>,
+    reader: ViewReader<'a>,
     /// The graphs whose merge is the default graph; `None` for all.
     default: Option<Rc<[Id]>>,
 }
@@ -26,10 +28,11 @@ type IdQuads<'a> = Box<dyn Iterator<Item = Result<IdQuad, StoreError>> + 'a>;
 
 impl<'a> StoreDataset<'a> {
     pub fn new(
-        view: &'a View<'a>,
+        reader: ViewReader<'a>,
         graphs: Option<&QueryDataset>,
         mode: DefaultGraph,
     ) -> Result<Self, StoreError> {
+        let view = reader.store;
         let default = match (graphs, mode) {
             (Some(graphs), _) => Some(
                 graphs
@@ -42,7 +45,7 @@ impl<'a> StoreDataset<'a> {
             (None, DefaultGraph::Strict) => Some([Id::DEFAULT_GRAPH].into()),
             (None, DefaultGraph::Union) => None,
         };
-        Ok(Self { view, default })
+        Ok(Self { view, reader, default })
     }
 
     fn quads(
@@ -58,33 +61,34 @@ impl<'a> StoreDataset<'a> {
                 None => {}
             }
         }
-        let view = self.view;
+        let reader = &self.reader;
         Ok(match (graph, &self.default) {
-            (None, _) => Box::new(view.scan(pattern)?.filter_ok(|quad| quad[GRAPH] != Id::DEFAULT_GRAPH)),
-            (Some(Some(_)), _) => Box::new(view.scan(pattern)?),
+            (None, _) => Box::new(reader.scan(pattern)?.filter_ok(|quad| quad[GRAPH] != Id::DEFAULT_GRAPH)),
+            (Some(Some(_)), _) => Box::new(reader.scan(pattern)?),
             (Some(None), None) => {
                 // The quads of one triple are adjacent, so this gives each triple once.
                 let mut previous = None;
                 Box::new(
-                    view.scan(pattern)?
+                    reader
+                        .scan(pattern)?
                         .filter_ok(move |&[s, p, o, _]| previous.replace([s, p, o]) != Some([s, p, o])),
                 )
             }
-            (Some(None), Some(graphs)) => merge(view, pattern, graphs.clone())?,
+            (Some(None), Some(graphs)) => merge(reader.clone(), pattern, graphs.clone())?,
         })
     }
 }
 
 /// Takes each triple from the first of the graphs that holds it.
 fn merge<'a>(
-    view: &'a View<'a>,
+    reader: ViewReader<'a>,
     [s, p, o, _]: IdPattern,
     graphs: Rc<[Id]>,
 ) -> Result<IdQuads<'a>, StoreError> {
-    let scans: Vec<_> = graphs.iter().map(|&graph| view.scan([s, p, o, Some(graph)])).try_collect()?;
+    let scans: Vec<_> = graphs.iter().map(|&graph| reader.scan([s, p, o, Some(graph)])).try_collect()?;
     let keep_if_first = move |[s, p, o, graph]: IdQuad| {
         for &earlier in graphs.iter().take_while(|&&earlier| earlier != graph) {
-            if view.scan([s, p, o, earlier].map(Some))?.next().is_some() {
+            if reader.scan([s, p, o, earlier].map(Some))?.next().is_some() {
                 return Ok(None);
             }
         }
@@ -117,7 +121,7 @@ impl<'a> QueryableDataset<'a> for StoreDataset<'a> {
     }
 
     fn internal_named_graphs(&self) -> impl Iterator<Item = Result<QueryTerm, StoreError>> + use<'a> {
-        self.view.graph_ids().map_ok(QueryTerm::Stored)
+        self.reader.graph_ids().map_ok(QueryTerm::Stored)
     }
 
     fn internalize_term(&self, term: Term) -> Result<QueryTerm, StoreError> {

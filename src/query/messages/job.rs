@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use spargebra::algebra::QueryDataset;
 
 use super::output::ResultForm;
+use crate::bundle::DatasetView;
 use crate::fetch::Policy;
 use crate::store::StoreAddress;
 use crate::write::Publisher;
@@ -79,6 +80,7 @@ pub struct QueryJob {
     pub scope: QueryScope,
     /// The revision to read; `None` for the latest.
     pub at: Option<u64>,
+    pub view: DatasetView,
     /// In place of the query's own `FROM` clauses.
     pub graphs: Option<DatasetIris>,
     /// What to read in place of the store. One of them may be [`LOCAL`].
@@ -89,7 +91,15 @@ pub struct QueryJob {
 impl QueryJob {
     /// A query over the latest revision of the store.
     pub fn new(text: String, task: QueryTask) -> Self {
-        Self { text, scope: QueryScope::Data, at: None, graphs: None, endpoints: Vec::new(), task }
+        Self {
+            text,
+            scope: QueryScope::Data,
+            at: None,
+            view: DatasetView::All,
+            graphs: None,
+            endpoints: Vec::new(),
+            task,
+        }
     }
 
     pub fn reads_store(&self) -> bool {
@@ -97,9 +107,12 @@ impl QueryJob {
             && (self.endpoints.is_empty() || self.endpoints.iter().any(|name| name == LOCAL))
     }
 
-    /// Whether it reads the latest revision of the store, and nothing else.
+    /// Whether it reads all of the latest revision of the store, and nothing else.
     pub fn reads_only_latest_store(&self) -> bool {
-        self.scope == QueryScope::Data && self.at.is_none() && self.endpoints.iter().all(|name| name == LOCAL)
+        self.scope == QueryScope::Data
+            && self.at.is_none()
+            && self.view == DatasetView::All
+            && self.endpoints.iter().all(|name| name == LOCAL)
     }
 }
 

@@ -5,6 +5,7 @@ use oxigraph::model::{GraphName, Quad, Triple};
 use spargebra::algebra::GraphPattern;
 
 use super::holding_graphs::{HoldingGraph, find_at_endpoint, find_in_store};
+use crate::bundle::ViewReader;
 use crate::query::endpoint::Endpoint;
 use crate::query::evaluate::evaluator::Evaluator;
 use crate::query::evaluate::join_order::choose_first_patterns;
@@ -14,7 +15,6 @@ use crate::query::messages::failure::QueryError;
 use crate::query::messages::job::{DefaultGraph, LOCAL};
 use crate::query::remote::wait_for;
 use crate::query::row::{Row, has_blank_node};
-use crate::store::Snapshot;
 
 /// What why-provenance needs of the data: one [`DataSource`], or what was gathered from several.
 pub trait RowSource {
@@ -35,18 +35,18 @@ pub struct TripleLocation {
 
 /// The store, or an endpoint.
 pub enum DataSource<'a> {
-    Store { snapshot: &'a Snapshot, mode: DefaultGraph, evaluator: &'a Evaluator },
+    Store { reader: ViewReader<'a>, mode: DefaultGraph, evaluator: &'a Evaluator },
     Remote(Box<Endpoint>),
 }
 
 impl DataSource<'_> {
     pub async fn rows(&self, pattern: &GraphPattern) -> Result<Vec<Row>, QueryError> {
         match self {
-            Self::Store { snapshot, mode, evaluator } => {
-                let dataset = StoreDataset::new(snapshot, evaluator.graphs.as_ref(), *mode)?;
+            Self::Store { reader, mode, evaluator } => {
+                let dataset = StoreDataset::new(reader.clone(), evaluator.graphs.as_ref(), *mode)?;
                 let mut pattern = pattern.clone();
                 prefetch(evaluator, &evaluator.select_query(pattern.clone()), &dataset)?;
-                choose_first_patterns(&mut pattern, snapshot);
+                choose_first_patterns(&mut pattern, reader.store);
                 evaluator.select(pattern, dataset)
             }
             Self::Remote(endpoint) => endpoint.select(pattern).await,
@@ -101,7 +101,7 @@ impl RowSource for DataSource<'_> {
     fn locate(&self, matched: &[Quad]) -> Result<Vec<TripleLocation>, QueryError> {
         let triples = matched.iter().map(|quad| Triple::from(quad.clone())).collect_vec();
         let holding = match self {
-            Self::Store { snapshot, .. } => find_in_store(snapshot, &triples)?,
+            Self::Store { reader, .. } => find_in_store(reader, &triples)?,
             Self::Remote(endpoint) => {
                 let whole_endpoint = Endpoint::clone(endpoint).with_graphs(None);
                 wait_for(find_at_endpoint(&whole_endpoint, &triples))?

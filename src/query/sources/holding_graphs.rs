@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use spargebra::algebra::Expression;
 
 use super::branches;
-use crate::bundle::{DERIVATIONS, Relation, explanation_links};
+use crate::bundle::{DERIVATIONS, Relation, ViewReader, explanation_links};
 use crate::query::endpoint::{Endpoint, VALUES_PER_REQUEST};
 use crate::query::evaluate::values::values_of;
 use crate::query::messages::failure::QueryError;
@@ -18,7 +18,6 @@ use crate::rdf::{Pattern, graph_resource};
 use crate::sparql::build::{bgp, distinct, filter, in_graph, join, project, triple_pattern, union};
 use crate::sparql::variables::internal_variable;
 use crate::sparql::write::spellings;
-use crate::store::Snapshot;
 
 const MAX_HOLDING_GRAPHS: usize = 100;
 const TRIPLES_PER_REQUEST: usize = 40;
@@ -38,17 +37,18 @@ struct GraphKinds {
     quotes: FxHashSet<Term>,
 }
 
-pub fn find_in_store(snapshot: &Snapshot, triples: &[Triple]) -> Result<HoldingGraphs, QueryError> {
+pub fn find_in_store(reader: &ViewReader<'_>, triples: &[Triple]) -> Result<HoldingGraphs, QueryError> {
     let find = || -> Result<HoldingGraphs, QueryError> {
-        triples.iter().map(|triple| Ok((triple.clone(), stored_graphs_of(snapshot, triple)?))).collect()
+        triples.iter().map(|triple| Ok((triple.clone(), stored_graphs_of(reader, triple)?))).collect()
     };
-    snapshot.prefetch(find)?;
+    reader.store.prefetch(find)?;
     find()
 }
 
-fn stored_graphs_of(snapshot: &Snapshot, triple: &Triple) -> Result<Vec<HoldingGraph>, QueryError> {
+fn stored_graphs_of(reader: &ViewReader<'_>, triple: &Triple) -> Result<Vec<HoldingGraph>, QueryError> {
+    let snapshot = reader.store;
     let quads: Vec<Quad> =
-        snapshot.find(Pattern::triple(triple.as_ref()))?.take(MAX_HOLDING_GRAPHS).try_collect()?;
+        reader.find(Pattern::triple(triple.as_ref()))?.take(MAX_HOLDING_GRAPHS).try_collect()?;
     // Being a quote matters only for choosing among graphs.
     let has_choice = quads.len() > 1;
     let mut graphs = Vec::new();

@@ -5,7 +5,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::{Mutex, PoisonError};
 
 use oxigraph::io::{RdfParseError, RdfParser};
-use oxigraph::model::{Literal, NamedNodeRef, NamedOrBlankNodeRef, Quad, Term};
+use oxigraph::model::{BlankNode, Literal, NamedNodeRef, NamedOrBlankNodeRef, Quad, Term};
 
 use super::contexts::{ContextLoader, RemoteContexts};
 use super::input::ParserInput;
@@ -27,6 +27,7 @@ pub struct RdfReader<'a> {
     context_loader: Option<ContextLoader>,
     blank_node_salt: &'a str,
     keeps_minted_labels: bool,
+    on_kept_label: Option<&'a (dyn Fn(&BlankNode) + Sync)>,
     max_length: u64,
     max_memory: usize,
     progress: Option<&'a ProgressCallback<'a>>,
@@ -48,6 +49,7 @@ impl<'a> RdfReader<'a> {
             context_loader: None,
             blank_node_salt: "",
             keeps_minted_labels: false,
+            on_kept_label: None,
             max_length: u64::MAX,
             max_memory: usize::MAX,
             progress: None,
@@ -68,6 +70,11 @@ impl<'a> RdfReader<'a> {
     /// will be stored: it could then mention blank nodes that are already in the store.
     pub fn with_minted_labels_kept(self) -> Self {
         Self { keeps_minted_labels: true, ..self }
+    }
+
+    /// The same, and calls `on_kept` with each node whose label is kept.
+    pub fn with_minted_labels_reported(self, on_kept: &'a (dyn Fn(&BlankNode) + Sync)) -> Self {
+        Self { on_kept_label: Some(on_kept), ..self.with_minted_labels_kept() }
     }
 
     /// Limits the bytes of text, after decompression.
@@ -145,6 +152,9 @@ impl<'a> RdfReader<'a> {
             }
             rename_blank_nodes(&mut quad, &mut |node| {
                 if self.keeps_minted_labels && is_minted(node) {
+                    if let Some(on_kept) = self.on_kept_label {
+                        on_kept(node);
+                    }
                     node.clone().into()
                 } else {
                     labeler.rename(node).into()

@@ -8,12 +8,13 @@ use axum::extract::State;
 use axum::response::Response;
 use bytes::Bytes;
 use http::request::Parts;
-use itertools::{Either, Itertools};
+use itertools::Itertools;
 use jiff::Timestamp;
 use oxigraph::model::Quad;
 use tokio::sync::mpsc;
 
 use super::graph_target::GraphTarget;
+use crate::bundle::{DatasetView, ViewReader};
 use crate::rdf::{Format, Pattern, RdfWriter, to_bytes};
 use crate::server::app::App;
 use crate::server::negotiate::acceptable;
@@ -28,9 +29,16 @@ const DATASET_FORMATS: [Format; 3] = [Format::TriG, Format::NQuads, Format::Json
 /// A response with more statements is streamed.
 const MAX_BUFFERED_QUADS: usize = 10_000;
 
+/// The statements that were asked for.
+struct Selection {
+    target: GraphTarget,
+    view: DatasetView,
+}
+
 pub async fn read(State(app): State<Arc<App>>, head: Parts) -> Result<Response, Problem> {
     let params = Params::of(&head);
     let target = GraphTarget::of(&params, &app.config.base)?;
+    let view = params.view()?;
     let at = app.config.authorized_at(&params, &head)?;
     let offers: &[Format] = match target {
         GraphTarget::Graph(_) => &Format::ALL,
@@ -41,7 +49,14 @@ pub async fn read(State(app): State<Arc<App>>, head: Parts) -> Result<Response, 
     app.blocking(move |config| {
         let snapshot = config.store.snapshot_at(at)?;
         let version = target.version(&snapshot)?.ok_or_else(|| target.not_found())?;
-        let quads: Vec<Quad> = quads_in(&target, &snapshot)?.take(MAX_BUFFERED_QUADS + 1).try_collect()?;
+        let selection = Selection { target, view };
+        let quads: Vec<Quad> = selection.quads(&snapshot)?.take(MAX_BUFFERED_QUADS + 1).try_collect()?;
+        if quads.is_empty()
+            && let GraphTarget::Graph(graph) = &selection.target
+            && !graph.is_default_graph()
+        {
+            return Err(Problem::not_found(format!("there is no graph {graph} in the view `{view}`")));
+        }
         let mut response = if quads.len() <= MAX_BUFFERED_QUADS {
             let prefixes = snapshot.prefixes_for(&quads, Some(&config.base));
             in_first_possible_format(&formats, |format| {
@@ -49,8 +64,8 @@ pub async fn read(State(app): State<Arc<App>>, head: Parts) -> Result<Response, 
             })?
         } else {
             let permit = dump_permits.try_acquire()?;
-            let response = representation(formats[0].media_type(), etag_input(&snapshot, version)?);
-            response.map(|_| stream_dump(snapshot, target, formats[0], permit))
+            let response = representation(formats[0].media_type(), etag_input(&snapshot, version, view)?);
+            response.map(|_| stream_dump(snapshot, selection, formats[0], permit))
         };
         add_version_to_etag(&mut response, version);
         Ok(response)
@@ -58,31 +73,34 @@ pub async fn read(State(app): State<Arc<App>>, head: Parts) -> Result<Response, 
     .await
 }
 
-fn quads_in<'a>(
-    target: &GraphTarget,
-    snapshot: &'a Snapshot,
-) -> Result<impl Iterator<Item = Result<Quad, StoreError>> + use<'a>, StoreError> {
-    Ok(match target {
-        GraphTarget::Graph(graph) => Either::Left(snapshot.find(Pattern::any().with_graph(graph))?),
-        GraphTarget::Dataset => Either::Right(snapshot.by_graph()?),
-    })
+impl Selection {
+    fn quads<'a>(
+        &self,
+        snapshot: &'a Snapshot,
+    ) -> Result<impl Iterator<Item = Result<Quad, StoreError>> + use<'a>, StoreError> {
+        let reader = ViewReader::new(snapshot, self.view)?;
+        match &self.target {
+            GraphTarget::Graph(graph) => reader.find(Pattern::any().with_graph(graph)),
+            GraphTarget::Dataset => reader.by_graph(),
+        }
+    }
 }
 
 /// The ETag of a stream is sent before its bytes exist. So it is a hash of what determines them:
-/// the time of the last change, and the prefixes.
-fn etag_input(snapshot: &Snapshot, version: u64) -> Result<Vec<u8>, StoreError> {
+/// the time of the last change, the view, and the prefixes.
+fn etag_input(snapshot: &Snapshot, version: u64, view: DatasetView) -> Result<Vec<u8>, StoreError> {
     let time = match snapshot.history().and_then(|history| history.revision_numbered(version)) {
         Ok(revision) => revision.time,
         // Other programs may write to an external store, so its ETag is never the same twice.
         Err(_) => Timestamp::now(),
     };
-    Ok(format!("{time} {:?}", snapshot.prefixes()?).into_bytes())
+    Ok(format!("{time} {view} {:?}", snapshot.prefixes()?).into_bytes())
 }
 
-fn stream_dump(snapshot: Snapshot, target: GraphTarget, format: Format, permit: Permit) -> Body {
+fn stream_dump(snapshot: Snapshot, selection: Selection, format: Format, permit: Permit) -> Body {
     let (sender, mut receiver) = mpsc::channel(4);
     tokio::task::spawn_blocking(move || {
-        let written = write_dump(&snapshot, &target, format, BodyChannel(sender.clone()));
+        let written = write_dump(&snapshot, &selection, format, BodyChannel(sender.clone()));
         // Sending the error may block, so these are released first.
         drop(snapshot);
         drop(permit);
@@ -94,10 +112,15 @@ fn stream_dump(snapshot: Snapshot, target: GraphTarget, format: Format, permit: 
     Body::from_stream(futures_util::stream::poll_fn(move |context| receiver.poll_recv(context)))
 }
 
-fn write_dump(snapshot: &Snapshot, target: &GraphTarget, format: Format, out: BodyChannel) -> io::Result<()> {
+fn write_dump(
+    snapshot: &Snapshot,
+    selection: &Selection,
+    format: Format,
+    out: BodyChannel,
+) -> io::Result<()> {
     let prefixes = snapshot.prefixes().map_err(io::Error::other)?;
     let mut writer = RdfWriter::new(format, &prefixes, BufWriter::with_capacity(1 << 16, out))?;
-    for quad in quads_in(target, snapshot).map_err(io::Error::other)? {
+    for quad in selection.quads(snapshot).map_err(io::Error::other)? {
         writer.write(quad.map_err(io::Error::other)?.as_ref())?;
     }
     writer.finish()?.flush()

@@ -30,7 +30,7 @@ use crate::server::precondition;
 use crate::server::problem::Problem;
 use crate::server::views::is_reserved;
 use crate::store::Authorship;
-use crate::write::{Publisher, Transaction};
+use crate::write::{LabelKeeper, Publisher, Transaction};
 
 /// The whole body of a request, or one part of a multipart form.
 struct Upload {
@@ -48,6 +48,7 @@ struct ParsedUploads {
 pub async fn indirect(State(app): State<Arc<App>>, head: Parts, body: Body) -> Result<Response, Problem> {
     let params = Params::of(&head);
     let target = GraphTarget::of(&params, &app.config.base)?;
+    params.refuse_view()?;
     // A misspelt `graph=` must not turn into a write to the whole dataset.
     if let GraphTarget::Dataset = target
         && let Some((name, _)) = params.iter().find(|(name, _)| *name != "at")
@@ -106,7 +107,7 @@ async fn write(
             target => target,
         };
         let parsed = parse(config, &uploads, &target, &head.method)?;
-        commit(config, &head, &publisher, &target, &parsed)
+        commit(config, &head, &publisher, &target, parsed)
     })
     .await
 }
@@ -206,12 +207,13 @@ fn commit(
     head: &Parts,
     publisher: &Publisher,
     target: &GraphTarget,
-    parsed: &ParsedUploads,
+    parsed: ParsedUploads,
 ) -> Result<Response, Problem> {
     let authorship =
         Authorship { agent: publisher.name().to_owned(), message: change_message(&head.headers) };
     let mut transaction = Transaction::begin(&config.store, authorship)?;
-    let version = target.version(&transaction.before()?)?;
+    let before = transaction.before()?;
+    let version = target.version(&before)?;
     precondition::check(&head.headers, version)?;
 
     let change = transaction.change();
@@ -221,16 +223,20 @@ fn commit(
         (_, GraphTarget::Graph(graph)) => change.clear_graph(graph.as_ref())?,
         (_, GraphTarget::Dataset) => change.clear_all()?,
     }
-    for quad in &parsed.quads {
-        change.insert(quad.as_ref())?;
+    let is_empty = parsed.quads.is_empty();
+    let mut labels = LabelKeeper::new(before)?;
+    for quad in parsed.quads {
+        labels.insert(change, quad, head.method == Method::PUT)?;
     }
+    let kept = labels.finish(change)?;
     for prefixes in &parsed.prefixes {
         change.remember_prefixes(prefixes)?;
     }
     transaction.check_permissions(publisher)?;
     let mut report = transaction.commit()?;
+    report.warnings.extend(kept.warning());
 
-    if parsed.quads.is_empty() && head.method != Method::DELETE {
+    if is_empty && head.method != Method::DELETE {
         report.warnings.push("the body has no statements, and the store keeps no empty graphs".to_owned());
     } else if let GraphTarget::Graph(GraphName::NamedNode(graph)) = target
         && version.is_none()

@@ -6,6 +6,7 @@ use http::request::Parts;
 use itertools::Itertools;
 
 use super::sparql_protocol::{self, SparqlOperation};
+use crate::bundle::DatasetView;
 use crate::query::{LOCAL, QueryJob, QueryScope, QueryTask, ResultForm, ResultsFormat};
 use crate::rdf::Format;
 use crate::server::app::App;
@@ -22,6 +23,7 @@ pub struct QueryRequest {
     pub params: Params,
     /// The revision to read, if not the present.
     pub at: Option<u64>,
+    pub view: DatasetView,
     /// Kept so that it counts towards the memory budget for as long as `params` holds its text.
     _body: Bytes,
 }
@@ -35,7 +37,8 @@ impl QueryRequest {
             Some(when) => Some(app.config.store.snapshot()?.history()?.revision_at(when)?),
             None => None,
         };
-        Ok(Self { scope, head, params, at, _body: body })
+        let view = params.view()?;
+        Ok(Self { scope, head, params, at, view, _body: body })
     }
 
     pub fn location(&self) -> Location<'_> {
@@ -84,7 +87,8 @@ impl QueryRequest {
         let endpoints = self.endpoints(config)?;
         let graphs = sparql_protocol::dataset(&self.params, "default-graph-uri", "named-graph-uri")?;
         let text = self.query_text()?.to_owned();
-        let query = QueryJob { text, scope: self.scope, at: self.at, graphs, endpoints, task };
+        let query =
+            QueryJob { text, scope: self.scope, at: self.at, view: self.view, graphs, endpoints, task };
         if let Some(estimator) = &config.estimator {
             estimator.check_limit(&config.workers, &query).await?;
         }

@@ -13,6 +13,7 @@ use super::description_request::DescriptionRequest;
 use crate::rdf::vocab::{dcterms, rdf, void, xsd};
 use crate::rdf::{Base, Format, ontology_names, resource_id, to_uri};
 use crate::server::app::App;
+use crate::server::cache::mark_cacheable;
 use crate::server::negotiate::{HTML, JSON};
 use crate::server::problem::Problem;
 use crate::server::respond::representation;
@@ -31,7 +32,12 @@ pub async fn home(State(app): State<Arc<App>>, head: Parts) -> Result<Response, 
     app.blocking(move |config| {
         let snapshot = config.store.snapshot_at(request.at)?;
         if request.wants_page() {
-            return Ok(representation(HTML.media_type, home_page(&snapshot, config, &request.languages())?));
+            let page = home_page(&snapshot, config, &request.languages())?;
+            let mut response = representation(HTML.media_type, page);
+            if request.at.is_none() {
+                mark_cacheable(&mut response, &snapshot);
+            }
+            return Ok(response);
         }
         let iri = config.base.join("");
         let stored = snapshot.describe(iri.as_ref(), request.page, DescriptionRequest::PAGE_SIZE)?;

@@ -59,6 +59,7 @@ async fn update(config: &Config, request: &QueryRequest, text: &str) -> Result<R
     if request.has_remote_endpoint() {
         return Err(Problem::bad_request("an update changes only this server; leave out endpoint="));
     }
+    request.params.refuse_view()?;
     let headers = &request.head.headers;
     let update = UpdateJob {
         publisher: config.write_access.authorize(headers)?,

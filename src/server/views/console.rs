@@ -8,6 +8,7 @@ use super::cells::{CellRenderer, describe_cells};
 use super::links::{Links, Location};
 use super::past::PastView;
 use super::terms::TermView;
+use crate::bundle::DatasetView;
 use crate::narrate::{Languages, count};
 use crate::query::{LOCAL, QueryScope, ResultTable};
 use crate::rdf::Format;
@@ -71,7 +72,8 @@ struct ConsoleView<'a> {
     text: &'a str,
     /// The parameters that the form sends again as hidden fields.
     kept: Vec<(String, String)>,
-    endpoints: Vec<EndpointChoice<'a>>,
+    endpoints: Vec<Choice<'a>>,
+    views: Vec<Choice<'a>>,
     can_estimate: bool,
     estimate: Option<String>,
     examples: Vec<TermView>,
@@ -100,7 +102,7 @@ struct ResultRowView<'a> {
 }
 
 #[derive(Serialize)]
-struct EndpointChoice<'a> {
+struct Choice<'a> {
     value: &'a str,
     name: &'a str,
     is_chosen: bool,
@@ -122,7 +124,8 @@ impl ConsolePage<'_> {
             is_history: !is_data,
             action: self.here.path.to_owned(),
             text: params.get("query").unwrap_or(examples[0].text),
-            kept: params.without(&["query", "endpoint", "estimate"]),
+            kept: params.without(&["query", "endpoint", "estimate", "view"]),
+            views: if is_data { view_choices(params.view()?) } else { Vec::new() },
             endpoints: if is_data && snapshot.past().is_none() { self.endpoints(config) } else { Vec::new() },
             can_estimate: is_data && config.estimator.is_some(),
             estimate: self.outcome.estimate.map(|time| format!("{time:.1?}")),
@@ -166,7 +169,8 @@ impl ConsolePage<'_> {
 
     fn example_links(&self, examples: &[ExampleQuery]) -> Vec<TermView> {
         let link = |example: &ExampleQuery| {
-            let href = self.here.with(&[("query", Some(example.text)), ("estimate", None)]);
+            // Most examples are about explanations, which other views leave out.
+            let href = self.here.with(&[("query", Some(example.text)), ("estimate", None), ("view", None)]);
             TermView::link(example.title, Some(href))
         };
         examples.iter().map(link).collect()
@@ -182,7 +186,7 @@ impl ConsolePage<'_> {
     }
 
     /// Empty if this server is the only choice.
-    fn endpoints<'c>(&self, config: &'c Config) -> Vec<EndpointChoice<'c>> {
+    fn endpoints<'c>(&self, config: &'c Config) -> Vec<Choice<'c>> {
         if config.endpoints.is_empty() {
             return Vec::new();
         }
@@ -190,9 +194,22 @@ impl ConsolePage<'_> {
         if chosen.is_empty() {
             chosen.push(LOCAL);
         }
-        let choice = |value, name| EndpointChoice { value, name, is_chosen: chosen.contains(&value) };
+        let choice = |value, name| Choice { value, name, is_chosen: chosen.contains(&value) };
         let mut choices = vec![choice(LOCAL, "This server")];
         choices.extend(config.endpoints.iter().map(|url| choice(url, url)));
         choices
     }
+}
+
+fn view_choices(chosen: DatasetView) -> Vec<Choice<'static>> {
+    let choice = |view: DatasetView| {
+        let name = match view {
+            DatasetView::All => "Data and explanations",
+            DatasetView::Data => "Data",
+            DatasetView::Asserted => "Asserted",
+            DatasetView::Inferred => "Inferred",
+        };
+        Choice { value: view.name(), name, is_chosen: view == chosen }
+    };
+    DatasetView::CHOICES.map(choice).into()
 }

@@ -8,7 +8,7 @@ use super::data_preview::{DataPreview, DataPreviewView, MAX_LISTED};
 use super::links::{Links, local_href};
 use super::past::{PastView, readable_time};
 use super::terms::{TermView, into_iri};
-use crate::bundle::Relation;
+use crate::bundle::{Relation, StatementCounts};
 use crate::narrate::{Languages, Narrator, Role, count};
 use crate::proof::TermDescriptions;
 use crate::rdf::vocab::{r4ta, rdf};
@@ -23,11 +23,20 @@ struct HomeView<'a> {
     base: &'a str,
     past: Option<PastView>,
     size: String,
+    /// `None` if there is only asserted data, or if counting would take too long.
+    kinds: Option<KindCountsView>,
     changed: Option<String>,
     conclusions: Vec<DataPreviewView>,
     lists: Vec<LinkListView>,
     /// For a read-only server, how to allow writing.
     read_only: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct KindCountsView {
+    asserted: u64,
+    inferred: u64,
+    explanation: u64,
 }
 
 #[derive(Serialize)]
@@ -55,10 +64,17 @@ pub fn home_page(snapshot: &Snapshot, config: &Config, languages: &Languages) ->
         LinkListView { heading: "Reasoners", items: subject_links(reasoners, &narrator, links) },
     ];
     lists.retain(|list| !list.items.is_empty());
+    let total = snapshot.quad_count()?;
+    let counts = StatementCounts::of(snapshot, total)?.filter(|counts| counts.asserted < total);
     let view = HomeView {
         base: base.as_str(),
         past: PastView::of(snapshot, base.path().to_owned())?,
-        size: count(snapshot.quad_count()? as usize, "statement"),
+        size: count(total as usize, "statement"),
+        kinds: counts.map(|StatementCounts { asserted, inferred, explanation }| KindCountsView {
+            asserted,
+            inferred,
+            explanation,
+        }),
         changed: snapshot.revision()?.map(|revision| readable_time(revision.time)),
         conclusions: conclusions.iter().map(|preview| preview.view(&narrator, links)).collect(),
         lists,

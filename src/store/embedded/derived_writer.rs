@@ -44,6 +44,11 @@ impl EmbeddedWriter<'_> {
         Ok(())
     }
 
+    pub fn remove_note(&mut self, name: &str) -> Result<(), StoreError> {
+        self.tables.meta.delete(&mut self.txn, name.as_bytes())?;
+        Ok(())
+    }
+
     /// The ids of each group of IRIs, whose starts must differ.
     pub fn intern_hashed<const N: usize>(
         &mut self,

@@ -30,6 +30,7 @@ mod forget;
 mod hashed_iris;
 mod history;
 mod index;
+mod layers;
 mod locks;
 mod log;
 mod reader;

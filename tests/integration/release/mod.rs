@@ -11,3 +11,5 @@ mod interface;
 mod json;
 mod library;
 mod stored_data;
+
+pub use fixtures::format_1_store;
