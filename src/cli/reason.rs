@@ -93,6 +93,8 @@ impl ReasonCommand {
             ReasonProgress::Writing => bar.set_message("writing explanations"),
         })?;
         drop(bar);
+        // The process is about to end. Closing the store would free a large write's pages one by one.
+        std::mem::forget(store);
         report_result(&result)
     }
 

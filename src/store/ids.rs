@@ -21,6 +21,11 @@ impl Id {
         self.0 >> 1
     }
 
+    /// The id of a term that arrived so many terms later, if neither is a blank node.
+    pub(super) fn after(self, terms: usize) -> Self {
+        Self(self.0.wrapping_add(2 * terms as u32))
+    }
+
     pub fn to_bytes(self) -> [u8; 4] {
         self.0.to_be_bytes()
     }

@@ -4,8 +4,10 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::PathBuf;
 
+use itertools::Itertools;
 use oxigraph::io::RdfFormat;
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 
 use crate::support::{Mock, Response, Server, Workspace, assert_contains, nodes, parse};
 
@@ -124,4 +126,26 @@ fn real_files_load_and_survive_a_dump() {
         parse(RdfFormat::NQuads, &here.ok(&["dump", "--store", "second"]), AUTHORS_BASE)
             == parse(RdfFormat::NQuads, &dump, AUTHORS_BASE)
     );
+}
+
+/// The hashes are of the sorted lines that release 1 (commit 79785b5) dumps after the same command.
+#[test]
+#[ignore = "needs the corpus"]
+fn records_spell_the_same_quads_that_release_1_wrote() {
+    for (files, hash) in [
+        (
+            ["brick/Brick.ttl", "brick/soda_hall.ttl"],
+            "acb9830f0f369975fedc0dfed76bed4f05e83f03eb4af95e7e188d42315aad50",
+        ),
+        (
+            ["lubm/univ-bench.owl", "lubm/University0_0.owl"],
+            "34266c6ac6a24f8cea29fe14e1c09b045886d292f26fe75b74e14f8385edbf4b",
+        ),
+    ] {
+        let here = Workspace::embedded();
+        here.ok(&["reason", &corpus(files[0]), &corpus(files[1]), "--rules", "owl-rl"]);
+        let dump = here.ok(&["dump"]);
+        let sorted: String = dump.split_inclusive('\n').sorted().collect();
+        assert_eq!(Sha256::digest(sorted).iter().map(|byte| format!("{byte:02x}")).join(""), hash);
+    }
 }

@@ -43,14 +43,14 @@ pub fn write_consequences(
         additions.cited.iter().map(|(&fact, &graph)| ids.id(graph).map(|id| (fact, id))).try_collect()?;
     let source_ids: Vec<Id> = additions.quotes.iter().map(|&(_, graph)| ids.id(graph)).try_collect()?;
     let IdWriter { writer, .. } = ids;
-    let [bundles, derivations] = name_nodes_and_steps(writer, program, &names, &mut nodes)?;
+    let step_ids = name_nodes_and_steps(writer, program, &names, &mut nodes)?;
     let node_of = |fact| nodes[names.place(fact)][GRAPH];
 
     let mut steps = RecordList::default();
-    for (step, ids) in additions.steps.into_iter().zip(bundles.into_iter().zip(derivations)) {
+    for (step, &[bundle, derivation]) in additions.steps.into_iter().zip(step_ids.as_chunks().0) {
         let premises =
             step.premises.iter().map(|fact| cited.get(fact).copied().unwrap_or_else(|| node_of(*fact)));
-        let (bundle, derivation) = ids;
+
         steps.push(
             [bundle, derivation, node_of(step.conclusion), rule_ids[&step.rule]]
                 .into_iter()
@@ -81,13 +81,13 @@ pub fn write_consequences(
     Ok(())
 }
 
-/// Gives each node its graph, and returns the ids of the bundles and of the derivations.
+/// Gives each node its graph, and returns for each step the id of its bundle and then of its derivation.
 fn name_nodes_and_steps(
     writer: &mut EmbeddedWriter<'_>,
     program: &Program,
     names: &NewNames,
     nodes: &mut [IdQuad],
-) -> Result<[Vec<Id>; 2], StoreError> {
+) -> Result<Vec<Id>, StoreError> {
     let mut hashes = Vec::with_capacity(nodes.len());
     let mut hashed_graphs = Vec::with_capacity(nodes.len());
     for (([.., graph], fact), &hash) in nodes.iter_mut().zip(&names.facts).zip(&names.node_hashes) {
@@ -100,15 +100,14 @@ fn name_nodes_and_steps(
     }
     let [data, bundles, derivations] = [Process::DATA, Process::BUNDLES, Process::DERIVATIONS]
         .map(|folder| ContentHash::iri_start(&program.base, folder));
-    let [data, bundles, derivations] = writer.intern_hashed([
-        HashedIris { start: &data, hashes: &hashes },
-        HashedIris { start: &bundles, hashes: &names.step_hashes },
-        HashedIris { start: &derivations, hashes: &names.step_hashes },
+    let [data, steps] = writer.intern_hashed([
+        HashedIris { starts: &[&data], hashes: &hashes },
+        HashedIris { starts: &[&bundles, &derivations], hashes: &names.step_hashes },
     ])?;
     for (graph, id) in hashed_graphs.into_iter().zip(data) {
         *graph = id;
     }
-    Ok([bundles, derivations])
+    Ok(steps)
 }
 
 fn used_rules(

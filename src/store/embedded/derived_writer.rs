@@ -8,6 +8,7 @@ use oxigraph::model::QuadRef;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::hashed_iris::{HashedIris, PendingBuckets};
 use super::index::removed_key;
 use super::log::Action;
 use super::records::{StoredTemplate, link_key, record_key, record_value, removed_record_key};
@@ -18,12 +19,6 @@ use super::writer::EmbeddedWriter;
 use crate::store::error::StoreError;
 use crate::store::ids::{GRAPH, Id, IdQuad, Layer, Order};
 use crate::store::template::{RecordFilter, RecordList, Template, TemplateId};
-
-/// IRIs that are `start` and then a hash, in 32 hex digits.
-pub struct HashedIris<'a> {
-    pub start: &'a str,
-    pub hashes: &'a [u128],
-}
 
 impl EmbeddedWriter<'_> {
     /// Stores the rule set that is in force from this revision on. A change of it makes a revision.
@@ -49,16 +44,18 @@ impl EmbeddedWriter<'_> {
         Ok(())
     }
 
-    /// The ids of each group of IRIs, whose starts must differ.
+    /// For each group, the ids of the first hash with each start, then of the second, and so on. No two
+    /// groups may share a start.
     pub fn intern_hashed<const N: usize>(
         &mut self,
         groups: [HashedIris<'_>; N],
     ) -> Result<[Vec<Id>; N], StoreError> {
         let mut ids = [const { Vec::new() }; N];
-        for (ids, HashedIris { start, hashes }) in ids.iter_mut().zip(groups) {
-            *ids = self.allocator.intern_hashed(&self.tables, &mut self.txn, start, hashes)?;
+        let mut buckets = PendingBuckets::default();
+        for (ids, iris) in ids.iter_mut().zip(&groups) {
+            *ids = self.allocator.intern_hashed(&self.tables, &mut self.txn, iris, &mut buckets)?;
         }
-        self.allocator.index_hashed(&self.tables, &mut self.txn)?;
+        buckets.write(&self.tables, &mut self.txn)?;
         Ok(ids)
     }
 
@@ -215,7 +212,7 @@ impl EmbeddedWriter<'_> {
                 &value,
             )?;
             let first = fields[0].to_bytes();
-            for (field, &id) in stored.template.field_numbers().zip(fields).skip(1) {
+            for (field, id) in stored.links_of(fields) {
                 let link = link_key(stored.id, field, id);
                 tables.live.links.delete_one_duplicate(&mut self.txn, &link, &first)?;
                 tables.removed.links.put(&mut self.txn, &link, &first)?;
@@ -242,15 +239,16 @@ impl EmbeddedWriter<'_> {
                 continue;
             }
             writer.put(&mut self.txn, &key, &record_value(fields, self.revision.number))?;
-            let numbered = stored.template.field_numbers().zip(fields).skip(1);
-            links.extend(numbered.map(|(field, &id)| (field, id, fields[0])));
+            links.extend(stored.links_of(fields).map(|(field, id)| (field, id, fields[0])));
             let quads = stored.template.quad_count(fields);
             stored.record_count += 1;
             stored.quad_count += quads;
             self.count_derived(Action::Added, quads);
             firsts.push(fields[0]);
         }
-        links.par_sort_unstable();
+        links.par_sort_unstable_by_key(|&(field, id, first)| {
+            u128::from(field) << 64 | u128::from(id.0) << 32 | u128::from(first.0)
+        });
         links.dedup();
         let mut writer = SortedWriter::new(tables.links, &self.txn)?;
         for (field, id, first) in links {

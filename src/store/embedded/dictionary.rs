@@ -1,11 +1,12 @@
 //! The dictionary between terms and their ids.
 
 use heed::{PutFlags, RoTxn, RwTxn};
+use indexmap::IndexSet;
+use itertools::Itertools;
 use oxigraph::model::{NamedNode, NamedNodeRef, Quad, Term, TermRef};
-use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::hashed_iris::{self, HashedIri, ShortDigest};
+use super::hashed_iris::{self, HashedIri, HashedIris, PendingBuckets};
 use super::tables::Tables;
 use super::term_codec::{decode, encode};
 use crate::store::error::StoreError;
@@ -14,21 +15,9 @@ use crate::store::ids::{Id, quad_of_terms};
 /// LMDB keys stop at 511 bytes, so terms are found by a collision-resistant hash.
 pub type TermDigest = [u8; 20];
 
-/// Fewer are not worth handing to another thread.
-const MIN_PARALLEL_ITEMS: usize = 4096;
-
-/// Sorts as the digest does. Comparing the first bytes as one number is faster, and nearly always decides.
-fn sort_key(hash: &TermDigest) -> impl Ord + Send + use<> {
-    (hash.first_chunk().map(|start| u64::from_be_bytes(*start)), *hash)
-}
-
 pub fn digest(bytes: &[u8]) -> TermDigest {
     let hash = blake3::hash(bytes);
     std::array::from_fn(|index| hash.as_bytes()[index])
-}
-
-fn shorten(hash: &TermDigest) -> ShortDigest {
-    std::array::from_fn(|index| hash[index])
 }
 
 fn find(
@@ -39,21 +28,22 @@ fn find(
 ) -> Result<Option<Id>, StoreError> {
     if let TermRef::NamedNode(iri) = term
         && let Some(iri) = HashedIri::parse(iri.as_str())
-        && let Some(id) = hashed_iris::find(tables, txn, iri, shorten(hash))?
+        && let Some(id) = hashed_iris::find(tables, txn, iri)?
     {
         return Ok(Some(id));
     }
     tables.ids.get(txn, hash)?.map(Id::parse).transpose()
 }
 
-/// Removes a term that nothing uses.
-pub fn erase(tables: &Tables, txn: &mut RwTxn<'_>, id: Id) -> Result<(), StoreError> {
-    if let Some(hash) = tables.terms.get(txn, &id.to_bytes())?.map(digest) {
-        tables.ids.delete(txn, &hash)?;
-        tables.terms.delete(txn, &id.to_bytes())?;
-    } else if hashed_iris::get(tables, txn, id)?.is_some() {
-        let hash = digest(encode(&mut Vec::new(), term(tables, txn, id)?.as_ref()));
-        hashed_iris::erase(tables, txn, id, shorten(&hash))?;
+/// Removes terms that nothing uses.
+pub fn erase(tables: &Tables, txn: &mut RwTxn<'_>, unused: &FxHashSet<Id>) -> Result<(), StoreError> {
+    for &id in unused {
+        if let Some(hash) = tables.terms.get(txn, &id.to_bytes())?.map(digest) {
+            tables.ids.delete(txn, &hash)?;
+            tables.terms.delete(txn, &id.to_bytes())?;
+        } else {
+            hashed_iris::erase(tables, txn, id, |sibling| unused.contains(&sibling))?;
+        }
     }
     Ok(())
 }
@@ -113,11 +103,7 @@ impl<'t> StoredTerm<'t> {
     fn decode(self) -> Result<Term, StoreError> {
         match self {
             Self::Encoded(encoded) => decode(encoded).ok_or_else(unreadable_term),
-            Self::Hashed(iri) => {
-                let mut text = String::new();
-                iri.write(&mut text);
-                Ok(NamedNode::new_unchecked(text).into())
-            }
+            Self::Hashed(iri) => Ok(NamedNode::new_unchecked(iri.to_text()).into()),
         }
     }
 }
@@ -161,7 +147,7 @@ pub struct IdAllocator {
     recent_bytes: usize,
     /// Hashes arrive in random order. Written together and sorted, they touch each page once.
     unwritten: FxHashMap<TermDigest, Id>,
-    unindexed: Vec<(ShortDigest, Id)>,
+
     term_count: u32,
     encoded: Vec<u8>,
 }
@@ -172,6 +158,8 @@ impl IdAllocator {
     /// What fills a table of 200 MB.
     const MAX_UNWRITTEN: usize = if cfg!(test) { 8 } else { 7 << 20 };
     const ENTRY_BYTES: usize = 64;
+    /// Reading this many terms in order takes as long as looking one up.
+    const TERMS_READ_PER_LOOKUP: u64 = 20;
 
     pub fn new(tables: &Tables, txn: &RoTxn<'_>) -> Result<Self, StoreError> {
         let last = tables.terms.last(txn)?.map(|(key, _)| Id::parse(key)).transpose()?;
@@ -179,7 +167,7 @@ impl IdAllocator {
             recent: FxHashMap::default(),
             recent_bytes: 0,
             unwritten: FxHashMap::default(),
-            unindexed: Vec::new(),
+
             term_count: last.map_or(0, Id::count).max(hashed_iris::last_count(tables, txn)?),
             encoded: Vec::new(),
         })
@@ -219,74 +207,76 @@ impl IdAllocator {
         Ok(id)
     }
 
-    /// The ids of the IRIs that are `start` and then one of the hashes, in hex. New ones take little room.
+    /// For each hash, the id of its IRI with each start. New IRIs can be found once `buckets` are written.
     pub fn intern_hashed(
         &mut self,
         tables: &Tables,
         txn: &mut RwTxn<'_>,
-        start: &str,
-        hashes: &[u128],
+        iris: &HashedIris<'_>,
+        buckets: &mut PendingBuckets,
     ) -> Result<Vec<Id>, StoreError> {
-        self.flush(tables, txn)?;
-        let digest_of = |(text, encoded): &mut (String, Vec<u8>), (index, &hash): (usize, &u128)| {
-            HashedIri { start, hash }.write(text);
-            (digest(encode(encoded, NamedNodeRef::new_unchecked(text).into())), index as u32)
-        };
-        let indexed = hashes.par_iter().enumerate().with_min_len(MIN_PARALLEL_ITEMS);
-        let mut digests: Vec<(TermDigest, u32)> = indexed.map_init(Default::default, digest_of).collect();
-        // In this order, each lookup finds the pages of the one before in the processor's cache.
-        digests.par_sort_unstable_by_key(|(hash, index)| (sort_key(hash), *index));
-
-        let mut ids = vec![None; hashes.len()];
-        // For a hash that is given twice, the index of its first occurrence.
-        let mut first_indexes: Vec<u32> = (0..hashes.len() as u32).collect();
-        let mut new_digests = Vec::new();
-        for same in digests.chunk_by(|a, b| a.0 == b.0) {
-            let (hash, first) = same[0];
-            let iri = HashedIri { start, hash: hashes[first as usize] };
-            ids[first as usize] = match hashed_iris::find(tables, txn, iri, shorten(&hash))? {
-                None => tables.ids.get(txn, &hash)?.map(Id::parse).transpose()?,
-                known => known,
-            };
-            if ids[first as usize].is_none() {
-                new_digests.push((shorten(&hash), first));
+        let HashedIris { starts, hashes } = *iris;
+        let ordinary = self.hashes_of_ordinary_terms(tables, txn, iris)?;
+        let has_hashed = !tables.hashed_ids.is_empty(txn)?;
+        let mut ids = vec![Id::DEFAULT_GRAPH; hashes.len() * starts.len()];
+        let mut new_hashes =
+            IndexSet::<u128, FxBuildHasher>::with_capacity_and_hasher(hashes.len(), FxBuildHasher);
+        // The ids that are still to be given, each with the index of its hash among the new ones.
+        let mut waiting = Vec::new();
+        for (&hash, ids) in hashes.iter().zip(ids.chunks_mut(starts.len())) {
+            let first = HashedIri { start: starts[0], hash };
+            if !ordinary.contains(&hash) && !(has_hashed && hashed_iris::find(tables, txn, first)?.is_some())
+            {
+                waiting.push((ids, new_hashes.insert_full(hash).0));
+                continue;
             }
-            for &(_, index) in same {
-                first_indexes[index as usize] = first;
+            for (id, start) in ids.iter_mut().zip(starts) {
+                *id = self.intern(
+                    tables,
+                    txn,
+                    NamedNodeRef::new_unchecked(&HashedIri { start, hash }.to_text()).into(),
+                )?;
             }
         }
 
-        let mut new_hashes = Vec::new();
-        let mut first_new_id = None;
-        let mut all_ids: Vec<Id> = Vec::with_capacity(hashes.len());
-        for (index, known) in ids.into_iter().enumerate() {
-            let id = match known.or(all_ids.get(first_indexes[index] as usize).copied()) {
-                Some(id) => id,
-                None => {
-                    new_hashes.push(hashes[index].to_be_bytes());
-                    let id = self.next_id()?;
-                    first_new_id.get_or_insert(id);
-                    id
-                }
-            };
-            all_ids.push(id);
+        let first = self.take_ids(new_hashes.len() * starts.len())?;
+        for (ids, index) in waiting {
+            for (start, id) in ids.iter_mut().enumerate() {
+                *id = first.after(index * starts.len() + start);
+            }
         }
-        if let Some(first) = first_new_id {
-            hashed_iris::append(tables, txn, first, start, &new_hashes)?;
-        }
-        self.unindexed
-            .extend(new_digests.into_iter().map(|(digest, index)| (digest, all_ids[index as usize])));
-        Ok(all_ids)
+        let new = HashedIris { starts, hashes: &Vec::from_iter(new_hashes) };
+        hashed_iris::append(tables, txn, first, &new, buckets)?;
+        Ok(ids)
     }
 
-    /// Makes the IRIs of [`Self::intern_hashed`] findable. Done once for all, that fills the index's pages.
-    pub fn index_hashed(&mut self, tables: &Tables, txn: &mut RwTxn<'_>) -> Result<(), StoreError> {
-        let mut entries = std::mem::take(&mut self.unindexed);
-        if entries.is_empty() {
-            return Ok(());
+    /// At least those of the hashes that an ordinary term has, as it may if a user wrote the IRI first.
+    fn hashes_of_ordinary_terms(
+        &mut self,
+        tables: &Tables,
+        txn: &RoTxn<'_>,
+        iris: &HashedIris<'_>,
+    ) -> Result<FxHashSet<u128>, StoreError> {
+        let mut found = FxHashSet::default();
+        if iris.hashes.len() as u64 * Self::TERMS_READ_PER_LOOKUP < tables.terms.len(txn)? {
+            for (&hash, start) in iris.hashes.iter().cartesian_product(iris.starts) {
+                let iri = HashedIri { start, hash }.to_text();
+                let key = digest(encode(&mut self.encoded, NamedNodeRef::new_unchecked(&iri).into()));
+                if self.unwritten.contains_key(&key) || tables.ids.get(txn, &key)?.is_some() {
+                    found.insert(hash);
+                }
+            }
+            return Ok(found);
         }
-        entries.par_sort_unstable_by_key(|(digest, id)| (u32::from_be_bytes(*digest), *id));
-        hashed_iris::index(tables, txn, &entries)
+        for entry in tables.terms.iter(txn)? {
+            let iri = entry?
+                .1
+                .strip_prefix(b"I")
+                .and_then(|iri| str::from_utf8(iri).ok())
+                .and_then(HashedIri::parse);
+            found.extend(iri.filter(|iri| iris.starts.contains(&iri.start)).map(|iri| iri.hash));
+        }
+        Ok(found)
     }
 
     /// For after terms were erased.
@@ -296,7 +286,10 @@ impl IdAllocator {
 
     pub fn flush(&mut self, tables: &Tables, txn: &mut RwTxn<'_>) -> Result<(), StoreError> {
         let mut entries = Vec::from_iter(std::mem::take(&mut self.unwritten));
-        entries.sort_unstable_by_key(|(hash, _)| sort_key(hash));
+        // Comparing the first bytes as one number is faster, and nearly always decides.
+        entries.sort_unstable_by_key(|(hash, _)| {
+            (hash.first_chunk().map(|start| u64::from_be_bytes(*start)), *hash)
+        });
         let flags = if tables.ids.is_empty(txn)? { PutFlags::APPEND } else { PutFlags::empty() };
         for (hash, id) in entries {
             tables.ids.put_with_flags(txn, flags, &hash, &id.to_bytes())?;
@@ -314,10 +307,13 @@ impl IdAllocator {
         self.unwritten.get(hash).map_or_else(|| find(tables, txn, term, hash), |id| Ok(Some(*id)))
     }
 
-    /// The id of a new term that is no blank node.
-    fn next_id(&mut self) -> Result<Id, StoreError> {
-        self.term_count += 1;
-        self.term_count.checked_mul(2).map(Id).ok_or(StoreError::TooManyTerms)
+    /// Reserves the ids of new terms that are no blank nodes, and returns the first.
+    fn take_ids(&mut self, count: usize) -> Result<Id, StoreError> {
+        let first = Id(2).after(self.term_count as usize);
+        let total =
+            u32::try_from(self.term_count as usize + count).ok().filter(|&total| total <= u32::MAX / 2);
+        self.term_count = total.ok_or(StoreError::TooManyTerms)?;
+        Ok(first)
     }
 
     fn add(
@@ -327,7 +323,7 @@ impl IdAllocator {
         term: TermRef<'_>,
         hash: TermDigest,
     ) -> Result<Id, StoreError> {
-        let id = Id(self.next_id()?.0 | u32::from(term.is_blank_node()));
+        let id = Id(self.take_ids(1)?.0 | u32::from(term.is_blank_node()));
         tables.terms.put_with_flags(txn, PutFlags::APPEND, &id.to_bytes(), &self.encoded)?;
         if self.unwritten.len() == Self::MAX_UNWRITTEN {
             self.flush(tables, txn)?;

@@ -148,7 +148,7 @@ impl EmbeddedWriter<'_> {
                 stored.quad_count -= quads;
                 tables.live
             };
-            for (field, &term) in stored.template.field_numbers().zip(&fields).skip(1) {
+            for (field, term) in stored.links_of(&fields) {
                 tables.links.delete_one_duplicate(
                     &mut self.txn,
                     &link_key(id, field, term),
@@ -185,9 +185,7 @@ impl EmbeddedWriter<'_> {
             }
         }
         drop(reader);
-        for &id in &unused {
-            dictionary::erase(&self.tables, &mut self.txn, id)?;
-        }
+        dictionary::erase(&self.tables, &mut self.txn, &unused)?;
         self.allocator.forget_recent();
         let is_unused = |bytes: &[u8]| Id::parse(bytes).is_ok_and(|id| unused.contains(&id));
         self.erase_entries(self.tables.fragments, |key, _| is_unused(key))?;

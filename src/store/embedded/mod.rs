@@ -45,8 +45,9 @@ mod undo;
 mod word_index;
 mod writer;
 
-pub use derived_writer::{HashedIris, QuadEdits};
+pub use derived_writer::QuadEdits;
 pub use folder::Folder;
+pub use hashed_iris::HashedIris;
 
 pub use log::{Action, Edit};
 pub use reader::{EmbeddedReader, Generation};

@@ -42,6 +42,13 @@ impl StoredTemplate {
         Ok(templates)
     }
 
+    /// The numbers and ids of the fields that need a link to the record. A second field whose id follows
+    /// that of the first needs none, since a reader can guess it. That saves a link for each step.
+    pub fn links_of<'f>(&self, fields: &'f [Id]) -> impl Iterator<Item = (u8, Id)> + use<'f> {
+        let numbered = self.template.field_numbers().zip(fields.iter().copied()).skip(1);
+        numbered.filter(|&link| link != (1, fields[0].after(1)))
+    }
+
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = [self.record_count.to_be_bytes(), self.quad_count.to_be_bytes()].concat();
         bytes.push(self.repeats_triples.into());
@@ -126,7 +133,7 @@ pub fn link_key(template: TemplateId, field: u8, id: Id) -> [u8; 7] {
     [a, b, field, c, d, e, f]
 }
 
-/// The live records that pass a filter, or the removed ones, sorted by their first field.
+/// The live records that pass a filter, or the removed ones. Without a filter they are sorted by their first field.
 pub fn scan_records<'t>(
     tables: RecordTables,
     txn: &'t RoTxn<'_>,
@@ -149,7 +156,9 @@ pub fn scan_records<'t>(
         RecordFilter::Having { field, id } => (field, id),
     };
     let links = tables.links.get_duplicates(txn, &link_key(template.id, field, id))?.into_iter().flatten();
-    let records = links.map(move |link| starting_with(Some(Id::parse(link?.1)?)));
+    let guessed = id.0.checked_sub(2).filter(|_| field == 1).map(|first| Ok(Id(first)));
+    let firsts = links.map(|link| Id::parse(link?.1)).chain(guessed);
+    let records = firsts.map(move |first| starting_with(Some(first?)));
     let has_id =
         move |record: &Record| template.template.field_numbers().zip(&record.fields).contains(&(field, &id));
     Ok(Either::Right(records.flatten_ok().map(Result::flatten).filter_ok(has_id)))

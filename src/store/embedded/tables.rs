@@ -66,9 +66,9 @@ pub struct Tables {
     pub terms: RawTable,
     /// Hash of an encoded term → id.
     pub ids: RawTable,
-    /// The first id of a run of IRIs that end in a hash → their common start, and each one's hash.
+    /// The first id of a run of IRIs that end in a hash → their starts and their hashes.
     pub hashed_iris: RawTable,
-    /// Short hash of such an IRI → the id of each that has it.
+    /// The first two bytes of such a hash → the next two of each that has them, with its id.
     pub hashed_ids: RawTable,
     /// Hash of a document's IRI, then the id of a hash IRI in it → nothing.
     pub fragments: RawTable,
@@ -188,7 +188,7 @@ impl Tables {
 }
 
 fn has_duplicate_keys(name: &str) -> bool {
-    matches!(name, "changes" | "words" | "hashed-ids" | "links" | "removed-links")
+    matches!(name, "changes" | "words" | "links" | "removed-links")
 }
 
 fn missing_table() -> StoreError {

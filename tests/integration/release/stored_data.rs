@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::answers::assert_same_answers;
 use super::fixtures::{self, format_1_store, serve, with_inputs};
+use crate::reason::conclusions;
 use crate::support::{External, Kind, Workspace, assert_contains, line_differences};
 
 #[test]
@@ -57,7 +58,7 @@ fn reason_replaces_the_conclusions_of_format_1_and_keeps_their_iris_and_their_hi
     let iris = server.rows(IS_TOM_AN_ANIMAL);
     here.ok(&["reason", "--rules", "rdfs"]);
     assert_eq!((iris.len(), server.rows(IS_TOM_AN_ANIMAL)), (1, iris));
-    let old = dump(&[]);
+    let old = conclusions(here);
     // The fixture has a conclusion from a graph that release 1 forgot.
     assert!(!here.run(&["check", "--format", "json"]).json()["faults"].to_string().contains("/data/lx1-"));
 
@@ -65,7 +66,7 @@ fn reason_replaces_the_conclusions_of_format_1_and_keeps_their_iris_and_their_hi
     let receipt = server.update(&format!("INSERT {TOM_IS_A_CAT}")).json();
     assert_eq!(receipt["conclusions"]["added"], 2);
     assert_eq!(receipt["warnings"], serde_json::json!([]));
-    assert_eq!(line_differences(&old, &dump(&[])), [""; 0]);
+    assert_eq!(line_differences(&old, &conclusions(here)), [""; 0]);
     assert_eq!(dump(&["--at", "6"]), past);
 
     here.ok(&["restore", "6"]);
