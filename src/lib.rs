@@ -15,6 +15,7 @@ mod publish;
 mod query;
 mod rdf;
 mod reason;
+mod refresh;
 mod render;
 mod rule;
 mod server;

@@ -1,6 +1,6 @@
 //! Writes the steps of one reasoning process as Ratio4TA, with IRIs made from their content.
 
-use oxigraph::model::{Literal, NamedNode, NamedNodeRef, QuadRef, TermRef, Triple};
+use oxigraph::model::{GraphNameRef, Literal, NamedNode, NamedNodeRef, QuadRef, TermRef, Triple};
 
 use super::step::{ProcessNames, StepNames};
 use crate::rdf::vocab::{prov, r4ta, rdf, rdfs};
@@ -36,6 +36,12 @@ impl Process {
     pub fn of_lexplain(base: &Base) -> Self {
         Self::new(base, "lexplain", "")
     }
+    /// If `graph` describes the process of lexplain's own reasoner on some server, that server's base.
+    pub fn lexplain_base_of(graph: GraphNameRef<'_>) -> Option<&str> {
+        let GraphNameRef::NamedNode(name) = graph else { return None };
+        name.as_str().strip_suffix("process/lexplain").filter(|base| base.ends_with('/'))
+    }
+
     /// A scope keeps this process's graphs apart from any other's of the same content.
     pub fn new(base: &Base, reasoner: &str, scope: &str) -> Self {
         let name = if scope.is_empty() { reasoner.to_owned() } else { format!("{reasoner}-{scope}") };

@@ -2,24 +2,29 @@
 
 use std::io::{self, Write};
 use std::net::Ipv4Addr;
+use std::time::Duration;
 
 use anyhow::Context;
 use clap::Args;
-use oxigraph::model::NamedOrBlankNode;
+use oxigraph::model::{BlankNode, NamedOrBlankNode};
 
 use super::exit::CommandOutcome;
 use super::process::stop_signal;
 use super::runtime::wait_for;
 use super::serve::{DEFAULT_MAX_BODY, DEFAULT_MAX_CRAWL_LIMITS, with_operator};
 use super::shared::{DEFAULT_PORT, SharedOptions};
+use super::values::secret;
 use crate::fetch::{FetchBudget, FetchScope};
 use crate::query::{DefaultGraph, QueryLimits, WorkerPool};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Base, Document, Format, Pattern, graph_resource, resource_id};
 use crate::reason::{Program, RuleSet, read_source};
+use crate::refresh::Refreshing;
 use crate::server::{self, Config, Templates, Tokens, TrafficLimits};
 use crate::store::{Authorship, Store};
-use crate::write::{Loader, Transaction};
+use crate::write::{Loader, Publisher, Transaction};
+
+const REFRESH_PERIOD: Duration = Duration::from_millis(250);
 
 struct DemoHost {
     /// The base that the files give the host. It is replaced by the address at which it listens.
@@ -66,27 +71,56 @@ impl DemoCommand {
             bases.push(Base::localhost(listener.local_addr()?.port()));
             listeners.push(listener);
         }
+        // Any page in the user's browser can reach these ports, so the token must not be known in advance.
+        let own_token = secret("LEXPLAIN_TOKEN").is_none().then(random_token);
         let mut servers = Vec::new();
+        let mut source_stores = Vec::new();
+        let mut refreshing = None;
         let mut conclusion = None;
         // The first host starts last, since it reads from the others.
         for (index, listener) in listeners.into_iter().enumerate().rev() {
-            let config = set_up_host(index, &bases, shared)?;
-            conclusion = british_scientist(&config)?;
+            let config = set_up_host(index, &bases, own_token.as_deref(), shared)?;
+            if index == 0 {
+                conclusion = british_scientist(&config)?;
+                refreshing = Some(start_refreshing(&config, std::mem::take(&mut source_stores))?);
+            } else {
+                source_stores.push(config.store.clone());
+            }
             servers.push(tokio::spawn(server::serve(listener, config, stop_signal()?)));
         }
         let conclusion = conclusion.context("the demo's rules did not reach their conclusion")?;
-        io::stdout().write_all(
-            invitation(&resource_id(conclusion.as_ref()), &bases[0], &bases[1], &bases[2]).as_bytes(),
-        )?;
+        let token = own_token.as_deref().unwrap_or("$LEXPLAIN_TOKEN");
+        let invitation =
+            invitation(&resource_id(conclusion.as_ref()), token, &bases[0], &bases[1], &bases[2]);
+        io::stdout().write_all(invitation.as_bytes())?;
         for server in servers {
             wait_for(server)?;
         }
+        drop(refreshing);
         Ok(CommandOutcome::Done)
     }
 }
 
+/// Oxigraph takes the labels of blank nodes from a cryptographic generator.
+fn random_token() -> String {
+    format!("demo-{}", BlankNode::default().as_str())
+}
+
+/// The sources are asked only after a write to one, since their logs would otherwise fill the terminal.
+fn start_refreshing(config: &Config, source_stores: Vec<Store>) -> io::Result<Refreshing> {
+    let generations = move || source_stores.iter().map(Store::generation).collect::<Vec<_>>();
+    let mut seen = generations();
+    let has_changed = move || std::mem::replace(&mut seen, generations()) != seen;
+    Refreshing::start(config.store.clone(), config.fetcher.clone(), REFRESH_PERIOD, has_changed)
+}
+
 /// Runs one host's reasoner, and gives a server that talks to its two peers and to nobody else.
-fn set_up_host(index: usize, bases: &[Base], shared: &SharedOptions) -> anyhow::Result<Config> {
+fn set_up_host(
+    index: usize,
+    bases: &[Base],
+    own_token: Option<&str>,
+    shared: &SharedOptions,
+) -> anyhow::Result<Config> {
     let store = Store::temporary()?;
     let base = &bases[index];
     let fetcher = shared.fetcher_with_scope(FetchScope::Allowed, bases.iter().map(Base::as_str));
@@ -118,7 +152,11 @@ fn set_up_host(index: usize, bases: &[Base], shared: &SharedOptions) -> anyhow::
     };
     loader.finish()?.reason(&program, &source_data, &|_| ())?;
 
-    let write_access = with_operator(Tokens::default())?;
+    let mut tokens = Tokens::default();
+    if let Some(token) = own_token {
+        tokens.add(token, Publisher::Operator).map_err(|cause| anyhow::anyhow!("{cause}"))?;
+    }
+    let write_access = with_operator(tokens)?;
     Ok(Config {
         workers: WorkerPool::new(&store, base, &fetcher, DefaultGraph::Union, QueryLimits::PUBLIC),
         endpoints: Vec::new(),
@@ -148,7 +186,7 @@ fn british_scientist(config: &Config) -> anyhow::Result<Option<NamedOrBlankNode>
     Ok(found.and_then(|quad| Some(graph_resource(quad.graph_name.as_ref())?.into_owned())))
 }
 
-fn invitation(data: &str, app: &Base, places: &Base, people: &Base) -> String {
+fn invitation(data: &str, token: &str, app: &Base, places: &Base, people: &Base) -> String {
     format!(
         "Three hosts are running:
   {places}  knows places
@@ -164,6 +202,12 @@ Or try:
   curl -i {data}
   curl -H 'Accept: application/trig' {places}London
   curl {places}sparql -d 'query=SELECT * {{ <London> ?p ?o }}' -H 'Accept: text/csv'
+
+Then correct Bob's birthplace on the host that knows people, and reload the page. The conclusion is gone:
+  curl -X PUT '{people}-/graphs?graph=graph/birth' -H \"Authorization: Bearer {token}\" \\
+    -H 'Content-Type: text/turtle' -d '<{people}Bob> <{people}birthPlace> <{places}Paris> .'
+
+Put London in the place of Paris, and it comes back.
 
 Press Ctrl-C to stop.
 "

@@ -16,13 +16,11 @@ use super::values::at_least_one;
 use crate::fetch::FetchBudget;
 use crate::narrate::{count, printable};
 use crate::rdf::{Base, Document, parse_iri};
-use crate::reason::{Contradiction, Program, ReasonProgress, RuleSet, read_source};
+use crate::reason::{Contradiction, Program, ReasonProgress, RuleSet, read_source, source_fetcher};
 use crate::store::Authorship;
 use crate::write::{ReasonReport, Transaction};
 
 const MAX_CONTRADICTIONS_SHOWN: usize = 100;
-/// A source was named by the user, and a dump is far larger than a proof.
-const MAX_SOURCE_BYTES: usize = 2 << 30;
 
 #[derive(Args)]
 #[command(
@@ -65,8 +63,7 @@ impl ReasonCommand {
         let base = shared.base(&store, DEFAULT_PORT)?;
         let rules = self.rules(&base, shared)?;
 
-        let fetcher =
-            shared.fetcher(self.sources.iter().map(NamedNode::as_str)).with_max_response(MAX_SOURCE_BYTES);
+        let fetcher = source_fetcher(&shared.fetcher([]), &self.sources);
         let source_data = self
             .sources
             .iter()

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, anyhow};
+use anyhow::{Context, anyhow, bail};
 use clap::Args;
 
 use super::exit::CommandOutcome;
@@ -18,6 +18,7 @@ use crate::estimate::{QueryLog, TimeModel};
 use crate::proof::CrawlLimits;
 use crate::query::{self, DefaultGraph, WorkerPool};
 use crate::rdf::{Base, Document};
+use crate::refresh::Refreshing;
 use crate::server::{self, Config, Estimator, Templates, Tokens, WriteAccess};
 use crate::store::{Authorship, Store, StoreError};
 use crate::write::{CommitError, Publisher, Transaction};
@@ -70,6 +71,9 @@ pub struct ServeCommand {
     /// Refuse a write in which the store's rules find a new contradiction
     #[arg(long, env = "LEXPLAIN_CONSISTENT", value_parser = clap::builder::BoolishValueParser::new())]
     consistent: bool,
+    /// Read the sources of the store's rules again this often, and apply their changes
+    #[arg(long, env = "LEXPLAIN_REFRESH", value_name = "SECONDS", value_parser = seconds)]
+    refresh: Option<Duration>,
     #[command(flatten)]
     sparql: ServeSparqlOptions,
     #[command(flatten)]
@@ -167,6 +171,8 @@ impl ServeCommand {
         report(&format!("Serving {base} on http://{address}{}", base.path()));
 
         let fetcher = shared.fetcher(self.sparql.endpoint.iter().map(String::as_str));
+        let start_refreshing = |period| Refreshing::start(store.clone(), shared.fetcher([]), period, || true);
+        let _refreshing = self.refresh.map(start_refreshing).transpose()?;
         let query_limits = self.sparql.limits(self.host_requests);
         let workers = WorkerPool::new(&store, &base, &fetcher, self.sparql.default_graph, query_limits);
         let config = Config {
@@ -203,6 +209,11 @@ impl ServeCommand {
         } else {
             shared.store.open_or_create()?
         };
+        if self.refresh.is_some() && store.is_external() {
+            bail!(
+                "--refresh needs rules that the store remembers, and an external store does not; run `reason` again"
+            );
+        }
         let store = if self.consistent { store.consistent()? } else { store };
         Ok(if self.stratified { store.stratified()? } else { store })
     }

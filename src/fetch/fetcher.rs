@@ -9,6 +9,7 @@ use url::Url;
 use super::budget::FetchBudget;
 use super::cache::HttpCache;
 use super::client::{self, HttpClients};
+use super::conditional::{Validators, require_revalidation};
 use super::error::FetchError;
 use super::policy::Policy;
 use super::response::FetchedResponse;
@@ -26,16 +27,18 @@ struct FetcherState {
     cache: HttpCache,
 }
 
+#[derive(Clone, Copy)]
+enum Caching<'a> {
+    Shared,
+    /// The caller keeps what it needs of the response, and may have the validators of an earlier one.
+    ByCaller(Option<&'a Validators>),
+}
+
 impl Fetcher {
     /// `max_response` limits the bytes of each response body, after decompression.
     pub fn new(policy: Policy, max_response: usize) -> Self {
         let clients = HttpClients::default();
         Self(Arc::new(FetcherState { policy, max_response, clients, cache: HttpCache::new() }))
-    }
-
-    /// A new fetcher with the same policy, whose limit on responses is at least this.
-    pub fn with_max_response(&self, max_response: usize) -> Self {
-        Self::new(self.0.policy.clone(), max_response.max(self.0.max_response))
     }
 
     pub fn policy(&self) -> &Policy {
@@ -53,6 +56,28 @@ impl Fetcher {
         headers: HeaderMap,
         budget: &FetchBudget,
     ) -> Result<FetchedResponse, FetchError> {
+        self.follow_redirects(url, headers, Caching::Shared, budget).await
+    }
+
+    /// Like [`Self::get`], without the cache. With the validators of an earlier response, a 304 is a success too.
+    pub async fn get_uncached(
+        &self,
+        url: &str,
+        mut headers: HeaderMap,
+        earlier: Option<&Validators>,
+        budget: &FetchBudget,
+    ) -> Result<FetchedResponse, FetchError> {
+        require_revalidation(&mut headers);
+        self.follow_redirects(url, headers, Caching::ByCaller(earlier), budget).await
+    }
+
+    async fn follow_redirects(
+        &self,
+        url: &str,
+        headers: HeaderMap,
+        caching: Caching<'_>,
+        budget: &FetchBudget,
+    ) -> Result<FetchedResponse, FetchError> {
         let mut url = Url::parse(url).map_err(|_| FetchError::NotHttp)?;
         let mut visited = Vec::new();
         loop {
@@ -66,8 +91,17 @@ impl Fetcher {
                 let request = client.map(|client| client.get(url.clone()).headers(headers));
                 budget.spend(&url, async { client::send(request?, self.0.max_response).await })
             };
-            let response = self.0.cache.get_or_send(&url, &headers, send).await?;
-            if response.status == StatusCode::OK {
+            let mut is_conditional = false;
+            let response = match caching {
+                Caching::Shared => self.0.cache.get_or_send(&url, &headers, send).await?,
+                Caching::ByCaller(earlier) => {
+                    let mut headers = headers.clone();
+                    is_conditional = earlier.is_some_and(|earlier| earlier.add_condition(&url, &mut headers));
+                    send(headers).await?
+                }
+            };
+            let is_confirmed = is_conditional && response.status == StatusCode::NOT_MODIFIED;
+            if response.status == StatusCode::OK || is_confirmed {
                 return Ok(response);
             }
             let target = response.redirect_target().ok_or(FetchError::Status(response.status))?;

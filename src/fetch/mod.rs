@@ -8,6 +8,7 @@ mod address;
 mod budget;
 mod cache;
 mod client;
+mod conditional;
 mod error;
 mod fetcher;
 pub mod paging;
@@ -18,6 +19,7 @@ mod sparql_request;
 mod sparql_results;
 
 pub use budget::FetchBudget;
+pub use conditional::{Validators, require_revalidation};
 pub use error::FetchError;
 pub use fetcher::Fetcher;
 pub use policy::{AllowedHost, FetchScope, Policy};

@@ -35,6 +35,12 @@ impl Policy {
         Self { scope, allowed }
     }
 
+    /// The same policy, with the hosts of these URLs allowed too.
+    pub fn allowing<'a>(mut self, urls: impl IntoIterator<Item = &'a str>) -> Self {
+        self.allowed.extend(urls.into_iter().filter_map(AllowedHost::of));
+        self
+    }
+
     pub(super) fn check(&self, url: &Url) -> Result<PermittedAddresses, FetchError> {
         if !matches!(url.scheme(), "http" | "https") {
             return Err(FetchError::NotHttp);

@@ -30,6 +30,6 @@ pub use names::Role;
 pub use narrated_proof::{NarratedProof, NarrationOptions};
 pub use narrator::Narrator;
 pub use plain_text::{count, printable};
-pub use reasons::{check_reason, unchecked_counts};
+pub use reasons::{check_reason, reread_problem, unchecked_counts};
 pub use sentence::Sentence;
 pub use verdict::{Tone, Verdict};

@@ -10,8 +10,8 @@ use std::fmt::{self, Display, Formatter};
 use oxigraph::model::{NamedNode, NamedOrBlankNode};
 
 use crate::proof::{
-    ExplainError, FailureReason, FaultCause, FetchFailure, Gap, NothingToExplain, StepCheck, UncheckedReason,
-    UnconfirmedData, UnreadableResource,
+    ExplainError, FailureReason, FaultCause, FetchFailure, Gap, NothingToExplain, Reread, RereadFailure,
+    StepCheck, UncheckedReason, UnconfirmedData, UnreadableResource,
 };
 
 const PARSER_PANICKED: &str = "the parser failed on it";
@@ -23,6 +23,12 @@ pub fn check_reason(check: &StepCheck) -> Option<String> {
         StepCheck::Failed(reason) => Some(reason.to_string()),
         StepCheck::Unchecked(reason) => Some(reason.to_string()),
     }
+}
+
+/// Why the original of a quote was not read again. `None` if it was.
+pub fn reread_problem(reread: &Reread) -> Option<String> {
+    let Reread::Failed { host, cause } = reread else { return None };
+    Some(format!("it is not known whether {host} still holds it: {cause}"))
 }
 
 /// How many steps were left unchecked for each reason. Reasons that name a node are counted together.
@@ -66,7 +72,23 @@ impl Display for Gap {
                 write!(f, "its bundle {bundle} has the premise {premise}, which names no graph")
             }
             Self::StaleQuote(source) => write_stale_quote(f, source),
+            Self::LostStatements { graph, first, count: 1 } => write!(f, "{graph} no longer holds {first}"),
+            Self::LostStatements { graph, first, count } => {
+                write!(f, "{graph} no longer holds {count} of its statements, such as {first}")
+            }
             Self::HashMismatch(name) => write_hash_mismatch(f, name),
+        }
+    }
+}
+
+impl Display for RereadFailure {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unreadable(cause) => cause.fmt(f),
+            Self::TooManyPages => f.write_str("the answer goes on in more pages than were read"),
+            Self::BlankNodes => f.write_str("blank nodes from separate documents cannot be matched"),
+            Self::TooManyOriginals => f.write_str("it was quoted from more graphs than were asked for"),
+            Self::UnknownLocation => f.write_str("nothing says where the graph that it was quoted from is"),
         }
     }
 }
@@ -121,6 +143,7 @@ impl Display for UncheckedReason {
             Self::InvalidRule(cause) => write!(f, "its rule {cause}"),
             Self::IncompleteNode(node) => write!(f, "{node} could not be read whole from its own host"),
             Self::NodeTooLarge(node) => write!(f, "{node} is too large to check"),
+            Self::ChangedPremise(node) => write!(f, "{node} has changed since the step was made"),
             Self::TooCostly => f.write_str("its rule would take too much work to apply"),
             Self::TooManyDigits => f.write_str("its numbers have too many digits to compute with"),
             Self::UnmatchableBlankNodes => {

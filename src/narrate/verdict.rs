@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::language::phrases::{self, Phrase};
 use super::narrated_proof::NarratedProof;
-use crate::proof::{NodeKind, NodeStatus};
+use crate::proof::{NodeKind, NodeStatus, Origin, ProofNode};
 
 /// Decides the colour of a verdict.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -49,7 +49,7 @@ impl Verdict {
             (Tone::Warn, phrases::INCOMPLETE)
         } else if steps.total == 0 {
             (Tone::Plain, headline_without_steps)
-        } else if steps.verified == steps.total {
+        } else if steps.verified == steps.total && !proof.nodes.iter().any(ProofNode::is_not_reread) {
             (Tone::Good, phrases::COMPLETE)
         } else {
             (Tone::Plain, phrases::COMPLETE)
@@ -63,6 +63,7 @@ impl Verdict {
         if sentences.is_empty() {
             sentences.push(narrated.words(detail_without_steps).to_owned());
         }
+        sentences.extend(last_read_sentences(narrated));
         sentences.extend(narrated.revision_notes());
         Self { tone, headline: narrated.words(headline), detail: sentences.join(" ") }
     }
@@ -102,11 +103,26 @@ fn warning_sentences(narrated: &NarratedProof<'_>) -> Vec<String> {
         }
     };
     let count_with = |status| nodes.iter().filter(|node| node.status() == status).count();
-    add(phrases::UNREAD, count_with(NodeStatus::Unavailable));
+    let retracted = nodes.iter().filter(|node| node.is_retracted()).count();
+    add(phrases::RETRACTED, retracted);
+    add(phrases::UNREAD, count_with(NodeStatus::Unavailable) - retracted);
+    add(phrases::NOT_REREAD_COUNT, nodes.iter().filter(|node| node.is_not_reread()).count());
     add(phrases::STOPPED_AT_LIMIT, count_with(NodeStatus::Truncated));
     add(phrases::RESTS_ON_REIFIED, nodes[1..].iter().filter(|node| node.is_only_reified()).count());
     if !narrated.proof.is_grounded {
         sentences.push(grammar.words(phrases::RESTS_ON_CYCLE).to_owned());
     }
+    sentences
+}
+
+/// "b.example was last read on 2024-05-01 09:30:00 UTC."
+fn last_read_sentences(narrated: &NarratedProof<'_>) -> Vec<String> {
+    let mut sentences = Vec::new();
+    for source in narrated.proof.used_sources.iter().filter(|source| source.may_be_outdated()) {
+        let host = Origin::of(source.url.as_str());
+        let time = source.last_read.strftime("%F %T UTC").to_string();
+        sentences.push(narrated.say(phrases::LAST_READ, [narrated.host_name(&host), &time]));
+    }
+    sentences.dedup();
     sentences
 }

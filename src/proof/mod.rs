@@ -23,10 +23,11 @@ mod summary;
 mod trust;
 
 pub use audit::{Audit, AuditFault, FaultCause, FaultKind};
-pub use crawl::{CrawlLimits, Crawler, PREFERENCE, UnconfirmedData};
+pub use crawl::{CHECKED_QUOTES, CrawlLimits, Crawler, PREFERENCE, UnconfirmedData};
 pub use model::{
-    Derivation, FailureReason, FetchFailure, Gap, NodeKind, NodeStatus, Origin, Proof, ProofNode, StepCheck,
-    TermDescriptions, UncheckedReason, UnreadableResource, is_structural,
+    Derivation, FailureReason, FetchFailure, Gap, NodeKind, NodeStatus, Origin, Proof, ProofNode, Reread,
+    RereadFailure, StepCheck, TermDescriptions, UncheckedReason, UnreadableResource, UsedSource,
+    is_structural,
 };
 pub use question::{ExplainError, NothingToExplain, Question, find_proof};
 pub use sources::{SourceSets, TripleHolder, TripleSources};

@@ -152,6 +152,8 @@ async fn proof_in_default_graph(crawler: &Crawler, triple: &Triple) -> Result<Pr
         relevant_count: None,
         fidelity: Fidelity::Exact,
         quoted_from: Vec::new(),
+        reread: None,
+        last_read: None,
         derivations: Vec::new(),
         gap: None,
         evidence: Vec::new(),

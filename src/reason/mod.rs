@@ -32,7 +32,10 @@ pub use batch::RunSummary;
 pub use contradictions::Contradiction;
 pub use error::ReasonError;
 pub use forget::{Forgotten, find_forgotten};
-pub use input::{SourceData, SourceEdits, read_source, store_sources};
+pub use input::{
+    CitedCopy, SourceChange, SourceData, SourceEdits, SourceFailure, SourceLog, SourceState, SourceVersion,
+    advertised_dump, read_source, reread_source, source_fetcher, store_sources,
+};
 pub use maintain::{Maintainer, drop_conclusions};
 pub use report::{Maintenance, ReasonProgress};
 pub use rules::{Program, RuleSet};

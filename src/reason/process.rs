@@ -25,6 +25,10 @@ pub fn describe_process<'a>(
     // The name of a quoted graph need not tell which host has it.
     for graph in remote_graphs.into_iter().filter(|graph| graph.kind == HolderKind::Quoted) {
         let Ok(()) = writer.note(&[Triple::new(graph.name.clone(), prov::AT_LOCATION, graph.source.clone())]);
+        // By its base the source recognises itself, whatever address it was read at.
+        if let Some(base) = &graph.source_base {
+            let Ok(()) = writer.note(&[Triple::new(graph.source.clone(), prov::ALTERNATE_OF, base.clone())]);
+        }
     }
     quads
 }

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use oxigraph::model::NamedOrBlankNode;
 use serde::Serialize;
 
-use crate::narrate::{NarratedProof, Narrator, check_reason};
-use crate::proof::{Derivation, Gap, NodeKind, NodeStatus, Proof, ProofNode, RankedStatement};
+use crate::narrate::{NarratedProof, Narrator, check_reason, reread_problem};
+use crate::proof::{Derivation, Gap, NodeKind, NodeStatus, Proof, ProofNode, RankedStatement, UsedSource};
 use crate::rdf::resource_id;
 
 pub fn to_json(narrated: &NarratedProof<'_>) -> String {
@@ -23,7 +23,9 @@ pub fn to_json(narrated: &NarratedProof<'_>) -> String {
         time: past.time,
         note: narrated.revision_notes().join(" "),
     });
-    let json = ProofJson { root: id(&proof.root().id), complete: proof.is_complete(), at, nodes, summary };
+    let sources = proof.used_sources.iter().map(SourceJson::new).collect();
+    let json =
+        ProofJson { root: id(&proof.root().id), complete: proof.is_complete(), at, sources, nodes, summary };
     serde_json::to_string_pretty(&json).expect("strings and numbers always serialise") + "\n"
 }
 
@@ -33,6 +35,8 @@ struct ProofJson<'a> {
     complete: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     at: Option<PastRevisionJson>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    sources: Vec<SourceJson<'a>>,
     nodes: Vec<NodeJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     summary: Option<Vec<SummaryLineJson<'a>>>,
@@ -43,6 +47,13 @@ struct PastRevisionJson {
     revision: u64,
     time: jiff::Timestamp,
     note: String,
+}
+
+#[derive(Serialize)]
+struct SourceJson<'a> {
+    url: &'a str,
+    last_read: jiff::Timestamp,
+    failed_at: Option<jiff::Timestamp>,
 }
 
 #[derive(Serialize)]
@@ -65,6 +76,12 @@ struct NodeJson<'a> {
     derivations: Vec<DerivationJson<'a>>,
     problem: Option<String>,
     quoted_from: Vec<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reread: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reread_problem: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    last_read: Option<jiff::Timestamp>,
 }
 
 #[derive(Serialize)]
@@ -85,6 +102,12 @@ struct DerivationJson<'a> {
     check: &'static str,
     check_reason: Option<String>,
     circular: bool,
+}
+
+impl<'a> SourceJson<'a> {
+    fn new(source: &'a UsedSource) -> Self {
+        Self { url: source.url.as_str(), last_read: source.last_read, failed_at: source.failed_at }
+    }
 }
 
 impl<'a> NodeJson<'a> {
@@ -111,6 +134,9 @@ impl<'a> NodeJson<'a> {
                 .collect(),
             problem: node.gap.as_ref().map(Gap::to_string),
             quoted_from: node.quoted_from.iter().map(|graph| graph.as_str()).collect(),
+            reread: node.reread.is_some().then(|| !node.is_not_reread()),
+            reread_problem: node.reread.as_ref().and_then(reread_problem),
+            last_read: node.last_read,
         }
     }
 }

@@ -3,6 +3,7 @@
 use oxigraph::model::vocab::xsd;
 use oxigraph::model::{BlankNode, GraphName, Literal, NamedOrBlankNode, Quad, Term};
 
+use crate::narrate::reread_problem;
 use crate::proof::{Origin, Proof, ProofNode, RankedStatement};
 use crate::rdf::vocab::{r4ta, rdf, rdfs, void};
 use crate::rdf::{Base, memory_size};
@@ -21,6 +22,9 @@ pub fn proof_quads(proof: &Proof) -> Vec<Quad> {
         }
         if let Some(gap) = &node.gap {
             quads.push(comment_quad(node, format!("Incomplete in this proof: {gap}")));
+        }
+        if let Some(problem) = node.reread.as_ref().and_then(reread_problem) {
+            quads.push(comment_quad(node, format!("Not re-read for this proof: {problem}")));
         }
     }
     if let Some(past) = &proof.past

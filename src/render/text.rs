@@ -189,13 +189,19 @@ impl TextWriter<'_> {
         links.iter().all(|link| {
             nodes[link.node].status() == NodeStatus::Asserted
                 && nodes[link.node].source == nodes[links[0].node].source
+                && nodes[link.node].is_not_reread() == nodes[links[0].node].is_not_reread()
                 && !self.outline.is_referred_to[link.node]
         })
     }
 
     /// "(asserted, example.org)".
     fn source_note(&self, node: &ProofNode) -> String {
-        format!("({}, {})", self.narrated.status_word(node), self.narrated.host_name(&node.source))
+        let narrated = self.narrated;
+        let mut parts = vec![narrated.status_word(node), narrated.host_name(&node.source)];
+        if node.is_not_reread() {
+            parts.push(narrated.words(phrases::NOT_REREAD));
+        }
+        format!("({})", parts.join(", "))
     }
 
     /// Puts a space between the pieces, and leaves out those that are empty.

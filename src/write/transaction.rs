@@ -110,6 +110,11 @@ impl<'s> Transaction<'s> {
         Ok(())
     }
 
+    /// Whether [`Self::update_sources`] has changed a copy.
+    pub fn has_source_edits(&self) -> bool {
+        !self.source_edits.added.is_empty() || !self.source_edits.removed.is_empty()
+    }
+
     /// Commits, with the conclusions of a new program in place of the old ones. `sources` has the data of its sources.
     pub fn reason(
         mut self,

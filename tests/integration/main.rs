@@ -37,6 +37,7 @@ mod random_queries;
 mod random_writes;
 mod reason;
 mod reasoning_cases;
+mod refresh;
 mod release;
 mod reloading;
 mod sentences;

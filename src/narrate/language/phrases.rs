@@ -97,6 +97,10 @@ phrases! {
     PARTS = "{0} parts", "{0} parties";
     UNREAD = "{0} could not be read.", "Lecture impossible pour {0}.";
     RESTS_ON_REIFIED = "It rests on {0} known only by reification, which asserts nothing.", "Réification seule, qui n’affirme rien, pour {0}.";
+    RETRACTED = "It rests on {0} retracted at the source.", "Retrait à la source pour {0}.";
+    NOT_REREAD_COUNT = "{0} could not be re-read at the source.", "Relecture impossible à la source pour {0}.";
+    NOT_REREAD = "not re-read", "non relu";
+    LAST_READ = "{0} was last read on {1}.", "Dernière lecture de {0} : {1}.";
     STOPPED_AT_LIMIT = "{0} stopped at a limit.", "Limite atteinte pour {0}.";
     RESTS_ON_CYCLE = "It rests on a cycle.", "Elle repose sur un cycle.";
     AS_OF = "As of revision {0} ({1}).", "État à la révision {0} ({1}).";

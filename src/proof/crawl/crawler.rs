@@ -7,7 +7,9 @@ use oxigraph::model::{NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef};
 
 use super::describe::DescriptionLookup;
 use super::limits::CrawlLimits;
+use super::originals::reread_originals;
 use super::read::{DocumentReader, NodeReader};
+use super::source_copies::compare_with_copies;
 use super::traversal::Traversal;
 use crate::fetch::Fetcher;
 use crate::proof::check::check_steps;
@@ -76,7 +78,7 @@ impl Crawler {
         let lookup = self.lookup();
         let (rule_texts, ()) = try_join(lookup.rule_texts(&proof), lookup.prefetch_labels(&proof)).await?;
         proof.descriptions = rule_texts;
-        let proof = self.check(proof, ALL_NODES).await?;
+        let proof = self.check_whole(proof).await?;
         self.describe(proof).await
     }
 
@@ -87,7 +89,7 @@ impl Crawler {
     ) -> Result<Proof, StoreError> {
         self.reader.allow_entity_as_root(root);
         let proof = self.traverse_with_rule_texts(&[root.into_owned()]).await?;
-        self.check(proof, ALL_NODES).await
+        self.check_whole(proof).await
     }
 
     /// The proof of `root` for another crawler, which will do its own checking.
@@ -131,6 +133,14 @@ impl Crawler {
     async fn traverse_with_rule_texts(&self, roots: &[NamedOrBlankNode]) -> Result<Proof, StoreError> {
         let mut proof = self.traverse(roots).await?;
         proof.descriptions = self.lookup().rule_texts(&proof).await?;
+        Ok(proof)
+    }
+
+    /// Checks every step, and whether other hosts still hold what was copied from them.
+    async fn check_whole(&self, proof: Proof) -> Result<Proof, StoreError> {
+        let mut proof = self.check(proof, ALL_NODES).await?;
+        reread_originals(self.documents(), &mut proof).await?;
+        self.documents().read_store(|snapshot| compare_with_copies(snapshot, &mut proof))?;
         Ok(proof)
     }
 

@@ -108,6 +108,8 @@ fn proof_node(node: LayoutNode, record: NodeRecord, indices: &NodeIndices) -> Pr
         relevant_count: None,
         fidelity: record.fidelity,
         quoted_from: record.quoted_from,
+        reread: None,
+        last_read: None,
         derivations,
         gap: record.gap.or(node.gap),
         evidence,

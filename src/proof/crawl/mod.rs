@@ -18,17 +18,21 @@
 //!    and `b:data/7`, and gives the last a gap.
 //! 3. **Looking up descriptions** (`describe`) finds the texts of the rules, so that the steps can be
 //!    checked, and the labels and classes that sentences need.
+//! 4. **Re-reading** (`originals`) asks other hosts whether they still hold what was quoted from them.
+//!    `source_copies` then compares the proof with the store's copies of its sources.
 //!
-//! [`Crawler`] runs the three in order. Only the store can fail a crawl: what fails on another host
+//! [`Crawler`] runs them in order. Only the store can fail a crawl: what fails on another host
 //! becomes a gap in a node. `proof::trust` decides what a host may say about another's resources.
 
 mod crawler;
 mod describe;
 mod layout;
 mod limits;
+mod originals;
 mod read;
+mod source_copies;
 mod traversal;
 
 pub use crawler::{Crawler, UnconfirmedData};
 pub use limits::CrawlLimits;
-pub use read::{PREFERENCE, is_stale_quote};
+pub use read::{CHECKED_QUOTES, PREFERENCE, is_stale_quote};

@@ -1,6 +1,6 @@
 //! Why a node of a proof is not fully known. `narrate::reasons` has the words.
 
-use oxigraph::model::{NamedNode, NamedOrBlankNode, Term};
+use oxigraph::model::{NamedNode, NamedOrBlankNode, Term, Triple};
 
 use super::fetch_failure::FetchFailure;
 use super::origin::Origin;
@@ -39,6 +39,12 @@ pub enum Gap {
     },
     /// It was quoted from this graph, which no longer contains it.
     StaleQuote(NamedNode),
+    /// This graph of a source has lost statements since the store copied it, and a step on it no longer follows.
+    LostStatements {
+        graph: NamedNode,
+        first: Box<Triple>,
+        count: usize,
+    },
     /// The content of this graph does not match the hash in its IRI.
     HashMismatch(NamedOrBlankNode),
 }
@@ -52,6 +58,14 @@ pub struct UnreadableResource {
 }
 
 impl Gap {
+    /// Whether the host of the data has answered that there is none.
+    pub fn is_missing_data(&self) -> bool {
+        match self {
+            Self::UnreadableData(data) => data.cause.is_not_found() && data.copy_from.is_none(),
+            Self::NoStatements(_) => true,
+            _ => false,
+        }
+    }
     /// Whether one of our own limits caused it, and not a host or its data.
     pub fn is_due_to_limit(&self) -> bool {
         match self {
@@ -69,6 +83,7 @@ impl Gap {
             | Self::EmptyBundle(_)
             | Self::UnusablePremise { .. }
             | Self::StaleQuote(_)
+            | Self::LostStatements { .. }
             | Self::HashMismatch(_) => false,
         }
     }

@@ -9,6 +9,7 @@ mod fetch_failure;
 mod gap;
 mod node;
 mod origin;
+mod reread;
 
 mod step_check;
 mod whole_proof;
@@ -19,5 +20,6 @@ pub use fetch_failure::FetchFailure;
 pub use gap::{Gap, UnreadableResource};
 pub use node::{Derivation, Fidelity, NodeKind, NodeStatus, ProofNode};
 pub use origin::Origin;
+pub use reread::{Reread, RereadFailure, UsedSource};
 pub use step_check::{FailureReason, StepCheck, UncheckedReason};
 pub use whole_proof::Proof;

@@ -1,10 +1,12 @@
 //! One node of a proof: a data graph, and the derivations that conclude it.
 
+use jiff::Timestamp;
 use oxigraph::model::{NamedNode, NamedOrBlankNode, Quad, Triple};
 use serde::Serialize;
 
 use super::gap::Gap;
 use super::origin::Origin;
+use super::reread::Reread;
 use super::step_check::StepCheck;
 
 pub struct ProofNode {
@@ -21,6 +23,10 @@ pub struct ProofNode {
     pub fidelity: Fidelity,
     /// The graphs that its publisher says it was taken from.
     pub quoted_from: Vec<NamedNode>,
+    /// For a reasoner's quote whose original had to be asked for.
+    pub reread: Option<Reread>,
+    /// If it comes from a source of the store's rules, when that was last read.
+    pub last_read: Option<Timestamp>,
     /// Alternatives: any one of them is enough.
     pub derivations: Vec<Derivation>,
     pub gap: Option<Gap>,
@@ -107,6 +113,16 @@ impl ProofNode {
     pub fn was_read(&self) -> bool {
         self.statement_count > 0
             || (self.kind == NodeKind::Entity && (self.gap.is_none() || !self.derivations.is_empty()))
+    }
+
+    /// Whether the graph that it was read from no longer says what a step needed.
+    pub fn is_retracted(&self) -> bool {
+        matches!(self.gap, Some(Gap::StaleQuote(_) | Gap::LostStatements { .. }))
+    }
+
+    /// Whether it is a quote that its original may have lost.
+    pub fn is_not_reread(&self) -> bool {
+        matches!(self.reread, Some(Reread::Failed { .. }))
     }
 
     pub fn has_all_statements(&self) -> bool {

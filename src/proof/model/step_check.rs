@@ -43,6 +43,8 @@ pub enum UncheckedReason {
     TooManyDigits,
     /// The step may join its premises on blank nodes, whose labels differ from document to document.
     UnmatchableBlankNodes,
+    /// This premise has lost statements since the step was made.
+    ChangedPremise(NamedOrBlankNode),
 }
 
 impl StepCheck {

@@ -3,6 +3,7 @@
 use super::descriptions::TermDescriptions;
 use super::node::{Derivation, ProofNode};
 use super::origin::Origin;
+use super::reread::UsedSource;
 use crate::store::Revision;
 
 /// A data graph with everything that it rests on.
@@ -16,12 +17,20 @@ pub struct Proof {
     pub home: Option<Origin>,
     /// The revision of the local store, if one was asked for. Other hosts are always read as they are now.
     pub past: Option<Revision>,
+    pub used_sources: Vec<UsedSource>,
 }
 
 impl Proof {
     /// A proof whose terms are not described yet.
     pub fn new(nodes: Vec<ProofNode>, is_grounded: bool) -> Self {
-        Self { nodes, is_grounded, descriptions: TermDescriptions::default(), home: None, past: None }
+        Self {
+            nodes,
+            is_grounded,
+            descriptions: TermDescriptions::default(),
+            home: None,
+            past: None,
+            used_sources: Vec::new(),
+        }
     }
 
     pub fn root(&self) -> &ProofNode {

@@ -13,7 +13,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::proof::model::{Derivation, NodeKind, Proof, ProofNode};
+use crate::proof::model::{Derivation, Gap, NodeKind, Proof, ProofNode};
 use crate::rdf::resource_id;
 
 const MAX_SETS: usize = 32;
@@ -112,7 +112,8 @@ impl SourcePropagation {
             is_waiting[index] = false;
             let mut sets = self.sets_by_node[index].clone();
             for derivation in &proof.nodes[index].derivations {
-                if !derivation.check.is_failed() {
+                let is_retracted = |&premise: &usize| proof.nodes[premise].is_retracted();
+                if !derivation.check.is_failed() && !derivation.premises.iter().any(is_retracted) {
                     sets.extend(self.sets_of(derivation));
                 }
             }
@@ -141,9 +142,11 @@ impl SourcePropagation {
     }
 }
 
-/// A leaf comes from each graph that it was quoted from, or else is a source itself.
+/// A leaf comes from each graph that it was quoted from, or else is a source itself. One that its
+/// host has withdrawn supports nothing.
 fn leaf_sources(node: &ProofNode) -> Vec<String> {
-    if !node.derivations.is_empty() {
+    let is_withdrawn = node.is_retracted() || node.gap.as_ref().is_some_and(Gap::is_missing_data);
+    if is_withdrawn || !node.derivations.is_empty() {
         Vec::new()
     } else if node.quoted_from.is_empty() {
         vec![resource_id(node.id.as_ref()).into_owned()]

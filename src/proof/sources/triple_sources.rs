@@ -70,7 +70,7 @@ fn holder_names(snapshot: &Snapshot, triple: &Triple) -> Result<Vec<GraphName>, 
 /// Whether the root is only a reasoner's quote, which adds nothing to the graph that it was taken from.
 fn is_quote(proof: &Proof) -> bool {
     let root = proof.root();
-    root.status() == NodeStatus::Asserted
+    (root.status() == NodeStatus::Asserted || root.is_retracted())
         && !root.quoted_from.is_empty()
         && ContentHash::claimed_by(&resource_id(root.id.as_ref())).is_some()
 }

@@ -5,9 +5,9 @@ use oxigraph::model::{GraphName, NamedNode, Term, TripleRef};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::holders::{Holder, HolderKind, Holders};
+use super::remote_graph::RemoteGraph;
 use super::source_data::SourceData;
 use super::store_ids::StoreIds;
-use super::stored_sources::RemoteGraph;
 use crate::bundle::{GraphRole, is_metadata};
 use crate::rdf::TermInterner;
 use crate::reason::error::ReasonError;

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::given::proof_name_of;
 use super::holders::{Holder, HolderKind};
-use super::stored_sources::RemoteGraph;
+use super::remote_graph::RemoteGraph;
 use crate::bundle::GraphRole;
 use crate::rdf::TermInterner;
 use crate::reason::rules::Program;

@@ -1,54 +1,15 @@
 //! The store's copies of other hosts' data. A later write must be joined with them, and cannot wait for a host.
 
 use itertools::Itertools;
-use oxigraph::model::{Literal, NamedNode, Term};
-use serde::{Deserialize, Serialize};
+use oxigraph::model::NamedNode;
 
-use super::holders::{Holder, HolderKind};
+use super::remote_graph::RemoteGraph;
 use super::source_data::SourceData;
-use crate::rdf::TermInterner;
-use crate::reason::rules::Program;
-use crate::store::{EmbeddedReader, EmbeddedWriter, GRAPH, Id, Layer, QuadEdits, StoreError, with_only};
+use super::source_log::SourceLog;
+use crate::store::{EmbeddedWriter, GRAPH, Layer, QuadEdits, StoreError, with_only};
 
 /// What a change did to the copies.
 pub type SourceEdits = QuadEdits;
-
-/// One graph of one source. In the store's remote layer its JSON, as a literal, stands for the graph.
-/// So a graph whose kind changes is removed and added, which is all that reasoning needs to know.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct RemoteGraph {
-    pub source: NamedNode,
-    pub name: NamedNode,
-    pub kind: HolderKind,
-}
-
-impl RemoteGraph {
-    pub fn read(reader: &EmbeddedReader<'_>, id: Id) -> Result<Self, StoreError> {
-        let graph = if let Term::Literal(json) = reader.term(id)? {
-            serde_json::from_str(json.value()).ok()
-        } else {
-            None
-        };
-        graph.ok_or_else(|| StoreError::Damaged("the name of a source's graph is unreadable".to_owned()))
-    }
-
-    pub fn all(reader: &EmbeddedReader<'_>) -> Result<Vec<(Id, Self)>, StoreError> {
-        reader.remote_graph_ids().map(|id| id.and_then(|id| Ok((id, Self::read(reader, id)?)))).collect()
-    }
-
-    pub fn is_used_by(&self, program: &Program) -> bool {
-        program.sources.contains(&self.source) && program.uses_graph(self.name.as_ref())
-    }
-
-    /// `None` if the program does not reason from the graph.
-    pub fn holder(&self, program: &Program, terms: &mut TermInterner) -> Option<Holder> {
-        self.is_used_by(program).then(|| Holder {
-            name: terms.intern(self.name.clone()),
-            kind: self.kind,
-            is_remote: true,
-        })
-    }
-}
 
 /// Replaces the copies of these sources, and drops those of any that is not `kept`.
 pub fn store_sources(
@@ -65,12 +26,15 @@ pub fn store_sources(
                 .process_results(|quads| old.extend(quads))?;
         }
     }
+    let mut log = SourceLog::read(&reader)?;
     drop(reader);
+    log.0.retain(|source, _| kept.contains(source));
+    log.0.extend(sources.iter().map(|source| (source.url.clone(), source.state.clone())));
+    log.write(writer)?;
     let mut new = Vec::new();
     for source in sources {
         for (graph, facts) in &source.graphs {
-            let json = serde_json::to_string(graph).map_err(|error| StoreError::Other(error.to_string()))?;
-            let graph = writer.intern(Literal::from(json).as_ref().into())?;
+            let graph = writer.intern(graph.to_literal()?.as_ref().into())?;
             for fact in facts {
                 let [subject, predicate, object] =
                     fact.map(|index| writer.intern(source.terms.term(index).as_ref()));

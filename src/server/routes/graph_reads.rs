@@ -7,6 +7,7 @@ use axum::body::Body;
 use axum::extract::State;
 use axum::response::Response;
 use bytes::Bytes;
+use http::header::ETAG;
 use http::request::Parts;
 use itertools::Itertools;
 use jiff::Timestamp;
@@ -20,7 +21,7 @@ use crate::server::app::App;
 use crate::server::negotiate::acceptable;
 use crate::server::params::Params;
 use crate::server::permits::Permit;
-use crate::server::precondition::add_version_to_etag;
+use crate::server::precondition::{add_version_to_etag, not_modified};
 use crate::server::problem::Problem;
 use crate::server::respond::{in_first_possible_format, representation};
 use crate::store::{Snapshot, StoreError};
@@ -49,6 +50,17 @@ pub async fn read(State(app): State<Arc<App>>, head: Parts) -> Result<Response, 
     app.blocking(move |config| {
         let snapshot = config.store.snapshot_at(at)?;
         let version = target.version(&snapshot)?.ok_or_else(|| target.not_found())?;
+        // Hosts that reason from this one ask again and again, so the dataset's ETag must not need its quads.
+        let mut dataset_etag = None;
+        if matches!(target, GraphTarget::Dataset) && at.is_none() && !config.store.is_external() {
+            let mut headers_only =
+                representation(formats[0].media_type(), etag_input(&snapshot, version, view)?);
+            add_version_to_etag(&mut headers_only, version);
+            if let Some(response) = not_modified(&head.headers, &headers_only) {
+                return Ok(response);
+            }
+            dataset_etag = headers_only.headers_mut().remove(ETAG);
+        }
         let selection = Selection { target, view };
         let quads: Vec<Quad> = selection.quads(&snapshot)?.take(MAX_BUFFERED_QUADS + 1).try_collect()?;
         if quads.is_empty()
@@ -68,6 +80,7 @@ pub async fn read(State(app): State<Arc<App>>, head: Parts) -> Result<Response, 
             response.map(|_| stream_dump(snapshot, selection, formats[0], permit))
         };
         add_version_to_etag(&mut response, version);
+        response.headers_mut().extend(dataset_etag.map(|etag| (ETAG, etag)));
         Ok(response)
     })
     .await

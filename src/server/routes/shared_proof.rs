@@ -10,7 +10,7 @@ use http::{HeaderMap, HeaderName, HeaderValue};
 use oxigraph::model::{NamedNode, Quad};
 
 use super::description_request::{DescriptionRequest, add_provenance_links};
-use crate::proof::{CrawlLimits, Crawler, PREFERENCE};
+use crate::proof::{CHECKED_QUOTES, CrawlLimits, Crawler, PREFERENCE};
 use crate::rdf::{Format, Prefixes, to_bytes};
 use crate::render::shared_proof_quads;
 use crate::server::app::App;
@@ -49,6 +49,9 @@ pub async fn shared_proof(
         add_provenance_links(&mut response, &data, &quads);
         let applied = HeaderValue::from_static(PREFERENCE);
         response.headers_mut().insert(HeaderName::from_static("preference-applied"), applied);
+        if !proof.nodes.iter().any(|node| node.is_retracted()) {
+            response.headers_mut().insert(CHECKED_QUOTES, HeaderValue::from_static("true"));
+        }
         Ok(Some(response))
     })
     .await

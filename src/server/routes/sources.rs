@@ -29,7 +29,7 @@ pub async fn sources(State(app): State<Arc<App>>, head: Parts) -> Result<Respons
         let crawler = config.crawler(config.store.snapshot_at(at)?, limits);
         TripleSources::find(&crawler, &triple, &config.base).await?
     };
-    if found.holders.is_empty() && found.sources.sets.is_empty() {
+    if found.holders.is_empty() && found.sources.sets.is_empty() && !found.sources.is_incomplete {
         return Err(Problem::not_found(format!("nothing here holds or reifies {triple}")));
     }
 

@@ -99,10 +99,14 @@ impl SourcesPage<'_> {
         TermDescriptions::stored(snapshot, mentions.chain([self.triple.as_ref()]))
     }
 
-    /// False if the triple is only reified. With no holder at all, it was found in a reasoner's quote.
+    /// False if the triple is only reified. With no holder at all, it was found in a reasoner's quote,
+    /// which has no source if its original has lost it.
     fn is_asserted(&self) -> bool {
         let holders = &self.found.holders;
-        holders.is_empty() || holders.iter().any(|holder| holder.kind == NodeKind::Graph)
+        if holders.is_empty() {
+            return !self.found.sources.sets.is_empty();
+        }
+        holders.iter().any(|holder| holder.kind == NodeKind::Graph)
     }
 }
 

@@ -16,6 +16,9 @@ use crate::rdf::{Pattern, resource_id};
 /// The `Prefer` token that asks a lexplain server for its whole part of a proof.
 pub const PREFERENCE: &str = "proof";
 
+/// A header of such a response. It says that each quote of the host's own graphs is still in its original.
+pub const CHECKED_QUOTES: &str = "lexplain-checked-quotes";
+
 pub struct RemoteDocument {
     /// Where it was found, after redirects.
     pub url: Url,
@@ -24,6 +27,8 @@ pub struct RemoteDocument {
     pub has_named_graphs: bool,
     /// Whether the host applied [`PREFERENCE`].
     pub is_proof: bool,
+    /// Whether it is a proof with the header [`CHECKED_QUOTES`].
+    pub has_checked_quotes: bool,
     pub has_unread_pages: bool,
     /// Where its `Link` header says that its provenance is.
     pub provenance: Option<Url>,

@@ -2,15 +2,16 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use oxigraph::model::NamedOrBlankNodeRef;
+use oxigraph::model::{NamedNodeRef, NamedOrBlankNodeRef};
 
 use super::document::RemoteDocument;
-use super::web::WebDocuments;
+use super::web::{Freshness, WebDocuments};
 use crate::fetch::{FetchBudget, Fetcher};
 use crate::proof::crawl::limits::CrawlLimits;
 use crate::proof::model::FetchFailure;
 use crate::proof::trust;
 use crate::rdf::Base;
+use crate::reason::{CitedCopy, SourceLog};
 use crate::store::{Revision, Snapshot, StoreError};
 
 pub struct DocumentReader {
@@ -86,10 +87,19 @@ impl DocumentReader {
     ) -> Result<Arc<RemoteDocument>, FetchFailure> {
         match (&self.web, name) {
             (Some(web), NamedOrBlankNodeRef::NamedNode(iri)) if !self.is_owned_here(name) => {
-                web.get(iri.as_str(), proof_limits, budget).await
+                // A fault of the store will show where the crawl reads it for a node.
+                let is_copied = self.read_store(|snapshot| has_copy(snapshot, iri)).unwrap_or(true);
+                let freshness = if is_copied { Freshness::Revalidated } else { Freshness::AsHostAllows };
+                web.get(iri.as_str(), proof_limits, freshness, budget).await
             }
             _ => Err(FetchFailure::NotPublishedHere),
         }
+    }
+
+    /// The document as its host has it now, however long the host allows it to be cached.
+    pub async fn reread(&self, url: &str, budget: &FetchBudget) -> Result<Arc<RemoteDocument>, FetchFailure> {
+        let web = self.web.as_ref().ok_or(FetchFailure::NotPublishedHere)?;
+        web.get(url, None, Freshness::Revalidated, budget).await
     }
 
     /// The documents fetched so far, in the order of their URLs.
@@ -109,4 +119,15 @@ impl DocumentReader {
         }
         web.find_with_graph(graph, accept)
     }
+}
+
+/// Whether the store's own conclusions may rest on this graph, as one of its sources had it.
+fn has_copy(snapshot: &Snapshot, graph: NamedNodeRef<'_>) -> Result<bool, StoreError> {
+    let Ok(reader) = snapshot.history() else { return Ok(false) };
+    for source in SourceLog::read(reader)?.0.keys() {
+        if CitedCopy::find(reader, source, &graph.into_owned())?.is_some() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

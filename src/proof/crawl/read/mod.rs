@@ -15,8 +15,8 @@ mod referrals;
 mod stored;
 mod web;
 
-pub use document::{PREFERENCE, RemoteDocument};
+pub use document::{CHECKED_QUOTES, PREFERENCE, RemoteDocument};
 pub use documents::DocumentReader;
 pub use node::NodeReader;
-pub use quotes::is_stale_quote;
+pub use quotes::{is_stale_quote, locations_in};
 pub use record::{Explanation, NodeRecord};

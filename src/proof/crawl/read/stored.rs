@@ -6,7 +6,7 @@
 use oxigraph::model::{GraphNameRef, NamedOrBlankNodeRef, Term};
 
 use super::content::NodeContent;
-use super::quotes::is_stale_quote;
+use super::quotes::StoredOriginal;
 use super::record::{Explanation, NodeRecord};
 use crate::bundle::{ExplanationLink, bundle_contents, explanation_links};
 use crate::proof::model::{Gap, NodeKind, Origin};
@@ -74,7 +74,7 @@ pub fn read_stored_links(
     record: &mut NodeRecord,
 ) -> Result<Vec<LinkToFollow>, StoreError> {
     record.add_quotes(snapshot, data)?;
-    record.gap = stale_quote_gap(snapshot, home, data, record)?;
+    check_quote(snapshot, home, data, record)?;
     with_stored_bundles(Some(snapshot), data, explanation_links(snapshot, data)?, false)
 }
 
@@ -100,21 +100,33 @@ pub fn with_stored_bundles(
     Ok(links)
 }
 
-/// A gap if `data` is a reasoner's quote, and none of the graphs that it was quoted from still contains it.
-fn stale_quote_gap(
+/// If `data` is a reasoner's quote that no graph here contains, the record gets the locations of its
+/// originals on other hosts. If all of them were here, it gets a gap.
+fn check_quote(
     snapshot: &Snapshot,
     home: Option<&Base>,
     data: NamedOrBlankNodeRef<'_>,
-    record: &NodeRecord,
-) -> Result<Option<Gap>, StoreError> {
+    record: &mut NodeRecord,
+) -> Result<(), StoreError> {
     // A reasoner's quotes are named by their hash. Other publishers' need not be word for word.
     if ContentHash::claimed_by(&resource_id(data)).is_none() {
-        return Ok(None);
+        return Ok(());
     }
-    for source in &record.quoted_from {
-        if !is_stale_quote(snapshot, home, data, source)? {
-            return Ok(None);
+    let mut locations = Vec::new();
+    let mut is_stale = true;
+    for original in &record.quoted_from {
+        match StoredOriginal::of(snapshot, home, data, original)? {
+            StoredOriginal::Holds => return Ok(()),
+            StoredOriginal::Lost => {}
+            StoredOriginal::Elsewhere(quads) => {
+                is_stale = false;
+                locations.extend(quads);
+            }
         }
     }
-    Ok(record.quoted_from.last().cloned().map(Gap::StaleQuote))
+    record.link_quads.extend(locations);
+    if is_stale {
+        record.gap = record.quoted_from.last().cloned().map(Gap::StaleQuote);
+    }
+    Ok(())
 }

@@ -10,8 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tokio::sync::OnceCell;
 use url::Url;
 
-use super::document::{PREFERENCE, RemoteDocument};
-use crate::fetch::{FetchBudget, FetchedResponse, Fetcher, rdf_headers};
+use super::document::{CHECKED_QUOTES, PREFERENCE, RemoteDocument};
+use crate::fetch::{FetchBudget, FetchedResponse, Fetcher, rdf_headers, require_revalidation};
 use crate::proof::crawl::limits::CrawlLimits;
 use crate::proof::model::{FetchFailure, Origin};
 use crate::proof::trust::{self, DocumentClaim};
@@ -25,6 +25,13 @@ const MAX_CRAWL_BYTES: usize = 128 << 20;
 
 /// Filled by the first who asks for a document. The others wait for it.
 type DocumentCell = Arc<OnceCell<Result<Arc<RemoteDocument>, FetchFailure>>>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Freshness {
+    /// A cached response will do for as long as its host allows.
+    AsHostAllows,
+    Revalidated,
+}
 
 pub struct WebDocuments {
     fetcher: Fetcher,
@@ -55,6 +62,7 @@ impl WebDocuments {
         &self,
         iri: &str,
         proof_limits: Option<CrawlLimits>,
+        freshness: Freshness,
         budget: &FetchBudget,
     ) -> Result<Arc<RemoteDocument>, FetchFailure> {
         let (url, proof_limits) = match iri.split_once('#') {
@@ -63,7 +71,7 @@ impl WebDocuments {
             None => (iri, proof_limits),
         };
         let cell = self.index().by_url.entry(url.to_owned()).or_default().clone();
-        cell.get_or_init(|| self.load(url, proof_limits, budget)).await.clone()
+        cell.get_or_init(|| self.load(url, request_headers(proof_limits, freshness), budget)).await.clone()
     }
 
     /// Of the documents that have this graph and that `accept` approves of, the most trusted.
@@ -90,15 +98,16 @@ impl WebDocuments {
     async fn load(
         &self,
         url: &str,
-        proof_limits: Option<CrawlLimits>,
+        headers: HeaderMap,
         budget: &FetchBudget,
     ) -> Result<Arc<RemoteDocument>, FetchFailure> {
         self.check_memory()?;
-        let headers = request_headers(proof_limits);
+
         let response = self.fetcher.get(url, headers.clone(), budget).await?;
         let url = response.url.clone();
         let applied_preferences = response.header(HeaderName::from_static("preference-applied"));
         let is_proof = applied_preferences.is_some_and(|applied| applied.contains(PREFERENCE));
+        let has_checked_quotes = is_proof && response.headers.contains_key(CHECKED_QUOTES);
         let provenance = response.link(prov::HAS_PROVENANCE.as_str());
         let claims_to_be_rdf = response.media_type().and_then(Format::from_media_type).is_some();
 
@@ -118,6 +127,7 @@ impl WebDocuments {
             dataset: in_background(budget, move || Dataset::from_iter(quads)).await?,
             has_named_graphs: !graphs.is_empty(),
             is_proof,
+            has_checked_quotes,
             has_unread_pages,
             provenance,
         });
@@ -177,8 +187,11 @@ impl WebDocuments {
     }
 }
 
-fn request_headers(proof_limits: Option<CrawlLimits>) -> HeaderMap {
+fn request_headers(proof_limits: Option<CrawlLimits>, freshness: Freshness) -> HeaderMap {
     let mut headers = rdf_headers();
+    if freshness == Freshness::Revalidated {
+        require_revalidation(&mut headers);
+    }
     if let Some(CrawlLimits { depth, nodes, .. }) = proof_limits
         && let Ok(preference) = format!("{PREFERENCE}; depth={depth}; nodes={nodes}").try_into()
     {

@@ -2,7 +2,7 @@
 
 use oxigraph::model::NamedOrBlankNode;
 
-use crate::narrate::{Grammar, NarratedProof, Role, Sentence, check_reason, phrases};
+use crate::narrate::{Grammar, NarratedProof, Role, Sentence, check_reason, phrases, reread_problem};
 use crate::proof::{Derivation, Gap, Origin, ProofNode, StepCheck};
 use crate::rdf::resource_id;
 use crate::render::{Mention, Outline, OutlineNode, OutlineStep, host_colour};
@@ -106,6 +106,10 @@ impl OutlineHtmlWriter<'_> {
             let name = narrated.narrator.name(graph.into(), Role::Thing);
             self.out.raw(" · ").text(narrated.words(phrases::QUOTED_FROM)).raw(" ");
             self.out.link(&name, own_host_href(self.links, graph.as_str()).as_deref());
+        }
+        if let Some(problem) = node.reread.as_ref().and_then(reread_problem) {
+            self.out.raw(" · <strong>").text(narrated.words(phrases::NOT_REREAD)).raw("</strong>");
+            self.out.raw(" <span class=\"reason\">").text(&problem).raw("</span>");
         }
         let anchor = self.anchor(item.node);
         self.out.raw(" · <a href=\"#").text(&anchor);
