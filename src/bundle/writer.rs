@@ -42,6 +42,17 @@ impl Process {
         name.as_str().strip_suffix("process/lexplain").filter(|base| base.ends_with('/'))
     }
 
+    /// Whether the IRI is one that this process gives to a data graph.
+    pub fn may_name_data(&self, iri: NamedNodeRef<'_>) -> bool {
+        iri.as_str().starts_with(&ContentHash::iri_start(&self.base, Self::DATA))
+    }
+
+    /// The same for a bundle.
+    pub fn may_name_bundle(&self, iri: NamedNodeRef<'_>) -> bool {
+        ContentHash::claimed_by(iri.as_str())
+            .is_some_and(|hash| hash.iri(&self.base, Self::BUNDLES, "") == iri)
+    }
+
     /// A scope keeps this process's graphs apart from any other's of the same content.
     pub fn new(base: &Base, reasoner: &str, scope: &str) -> Self {
         let name = if scope.is_empty() { reasoner.to_owned() } else { format!("{reasoner}-{scope}") };

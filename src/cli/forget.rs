@@ -8,6 +8,7 @@ use oxigraph::model::{GraphName, NamedNode};
 use super::exit::CommandOutcome;
 use super::logging::report;
 use super::shared::SharedOptions;
+use crate::bundle::Process;
 use crate::history::GraphDependents;
 use crate::narrate::count;
 use crate::rdf::parse_iri;
@@ -34,6 +35,12 @@ impl ForgetCommand {
         for graph in &self.graphs {
             if !snapshot.has_or_had_graph(graph.as_ref())? {
                 bail!("the store has no graph {graph}, and none in its history");
+            }
+            // Without it, a later `forget` could not find what was quoted from a graph.
+            if snapshot.base()?.is_some_and(|base| Process::of_lexplain(&base).iri == *graph) {
+                bail!(
+                    "{graph} is the reasoner's; forget the graphs that it quoted from, or run `lexplain reason --off`"
+                );
             }
         }
 

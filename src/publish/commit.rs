@@ -7,7 +7,9 @@ use super::submission::Submission;
 use super::validate::{RemoteDataChecks, SubmissionFault, faults, warnings};
 use crate::rdf::Pattern;
 use crate::store::{Snapshot, Store, StoreError};
-use crate::write::{CommitError, PermissionError, Transaction, WriteReport, is_bundle, protected_subject};
+use crate::write::{
+    CommitError, PermissionError, Transaction, WriteReport, is_bundle, permit_roles, protected_subject,
+};
 
 const MAX_FAULTS_SHOWN: usize = 10;
 
@@ -73,6 +75,7 @@ pub fn publish(
         if let Some(NamedOrBlankNode::NamedNode(iri)) = protected_subject(quad) {
             permit(submission, &iri)?;
         }
+        permit_roles(quad, &snapshot, &submission.publisher)?;
         change.insert(quad.as_ref())?;
     }
     change.remember_prefixes(&submission.prefixes)?;

@@ -50,18 +50,7 @@ impl InputEdits<'_> {
     }
 
     /// The stored graphs whose role an edited statement may have changed.
-    pub fn graphs_described_by(
-        &self,
-        triple: TripleRef<'_>,
-        program: &Program,
-    ) -> Result<Vec<Id>, StoreError> {
-        let mut graphs = Vec::new();
-        for (name, _) in GraphRole::given_by(triple) {
-            graphs.extend(self.reader.id(name.into())?);
-            if name == program.base.default_graph() {
-                graphs.push(Id::DEFAULT_GRAPH);
-            }
-        }
-        Ok(graphs)
+    pub fn graphs_described_by(&self, triple: TripleRef<'_>) -> Result<Vec<Id>, StoreError> {
+        GraphRole::given_by(triple).filter_map(|(name, _)| self.reader.id(name.into()).transpose()).collect()
     }
 }

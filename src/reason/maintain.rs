@@ -23,13 +23,24 @@ pub struct Maintainer<'w, 's> {
     sources: &'w SourceEdits,
     /// The stored program, as it is encoded.
     encoded: Vec<u8>,
+    is_undo: bool,
     result: Maintenance,
 }
 
 impl<'w, 's> Maintainer<'w, 's> {
     /// `encoded` is the rule set that the change leaves the store with.
     pub fn new(writer: &'w mut EmbeddedWriter<'s>, sources: &'w SourceEdits, encoded: Vec<u8>) -> Self {
-        Self { writer, sources, encoded, result: Maintenance::default() }
+        Self { writer, sources, encoded, is_undo: false, result: Maintenance::default() }
+    }
+
+    /// Says whether the change is a `revert` or a `restore`.
+    pub fn undoing(self, is_undo: bool) -> Self {
+        Self { is_undo, ..self }
+    }
+
+    /// Adds to what has followed from the change already.
+    pub fn after(self, result: Maintenance) -> Self {
+        Self { result, ..self }
     }
 
     /// Follows the edits if they are few, and otherwise reasons over the whole store.
@@ -136,7 +147,7 @@ impl<'w, 's> Maintainer<'w, 's> {
 
     fn prepare(&mut self, program: &Program) -> Result<ProofTemplates, StoreError> {
         let process = Process::of_lexplain(&program.base);
-        if drop_insertions_into_own_graphs(self.writer, &process)? {
+        if drop_insertions_into_own_graphs(self.writer, &process, self.is_undo)? {
             self.result.warnings.push(OWN_GRAPHS_WARNING.to_owned());
         }
         ProofTemplates::add(self.writer, &process)

@@ -16,7 +16,7 @@ mod transaction;
 pub use conflict::OnConflict;
 pub use labels::LabelKeeper;
 pub use load::Loader;
-pub use permissions::{PermissionError, is_bundle, protected_subject};
+pub use permissions::{PermissionError, is_bundle, permit_roles, protected_subject};
 pub use publisher::Publisher;
 pub use report::{CommitError, WriteReport};
 pub use transaction::{ReasonReport, Transaction};

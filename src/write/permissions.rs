@@ -9,7 +9,7 @@ use oxigraph::model::{GraphName, NamedNode, NamedOrBlankNode, Quad};
 use rustc_hash::FxHashSet;
 
 use super::publisher::Publisher;
-use crate::bundle::{QuadSource, Relation, explained_by};
+use crate::bundle::{GraphRole, QuadSource, Relation, explained_by};
 use crate::rdf::Pattern;
 use crate::store::{Change, Snapshot, StoreError};
 
@@ -56,10 +56,27 @@ fn permit_quads(quads: &[Quad], before: &Snapshot, publisher: &Publisher) -> Res
         if checked_graphs.insert(&quad.graph_name) {
             permit_graph(&quad.graph_name, before, publisher)?;
         }
+        permit_roles(quad, before, publisher)?;
         if let Some(subject) = protected_subject(quad)
             && checked_subjects.insert(subject.clone())
         {
             permit_subject(&subject, before, publisher)?;
+        }
+    }
+    Ok(())
+}
+
+/// Nothing is reasoned from a graph that is said to be a bundle, so only who may write a graph may say that of it.
+pub fn permit_roles(quad: &Quad, before: &Snapshot, publisher: &Publisher) -> Result<(), PermissionError> {
+    for (name, role) in GraphRole::given_by(quad.as_ref().into()) {
+        if role != GraphRole::Metadata || publisher.may_write(name.as_str()) {
+            continue;
+        }
+        let is_anothers = before
+            .author_of(Pattern::any().with_graph(name))?
+            .is_some_and(|author| author != publisher.name());
+        if is_anothers && !is_bundle(before, &name.into_owned())? {
+            return Err(PermissionError::outside_prefixes(publisher, name));
         }
     }
     Ok(())

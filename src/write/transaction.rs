@@ -98,7 +98,7 @@ impl<'s> Transaction<'s> {
         let before = self.before()?;
         let process = before.base()?.as_ref().map(Process::of_lexplain);
         let forgotten = reason::find_forgotten(before.history()?, graphs, process.as_ref())?;
-        self.change.with_history()?.erase(&forgotten.patterns, graphs)?;
+        self.change.with_history()?.erase(&forgotten.patterns, &forgotten.derived_patterns, graphs)?;
         forget_origins(&mut self.change, graphs)?;
         self.store.folder()?.request_rewrite()?;
         Ok(forgotten)
@@ -156,23 +156,28 @@ impl<'s> Transaction<'s> {
     /// Returns once the revision is stored. Edits without effect make no revision.
     pub fn commit(mut self) -> Result<WriteReport, CommitError> {
         let before = self.before()?;
-        let Ok(writer) = self.change.with_history() else { return self.commit_without_rules(before) };
+        let retracted = self.retract(&before)?;
+        let Ok(writer) = self.change.with_history() else {
+            return Ok(WriteReport::new(self.change.commit()?, retracted));
+        };
         let old_rules = before.history()?.rule_set()?;
         let rules = writer.reader()?.rule_set()?.map(<[u8]>::to_vec);
         let has_same_rules = rules.as_deref() == old_rules;
         let maintenance = match (rules, old_rules) {
-            (None, None) => return self.commit_without_rules(before),
+            (None, None) => retracted,
             (None, Some(old_rules)) => {
-                let conclusions =
-                    EditCounts { added: 0, removed: reason::drop_conclusions(writer, old_rules)? };
+                let removed = retracted.conclusions.removed + reason::drop_conclusions(writer, old_rules)?;
+                let conclusions = EditCounts { added: 0, removed };
                 writer.record_conclusions(conclusions);
-                let retracted = self.retract(&before)?;
                 Maintenance { conclusions, ..retracted }
             }
-            (Some(rules), _) if self.kind == WriteKind::Forget => {
-                Maintainer::new(writer, &self.source_edits, rules).repair()?
+            (Some(rules), _) => {
+                let maintainer = Maintainer::new(writer, &self.source_edits, rules).after(retracted);
+                match self.kind {
+                    WriteKind::Forget => maintainer.repair()?,
+                    kind => maintainer.undoing(kind != WriteKind::Edit).follow()?,
+                }
             }
-            (Some(rules), _) => Maintainer::new(writer, &self.source_edits, rules).follow()?,
         };
         drop(before);
         if self.store.is_consistent() && !maintenance.contradictions.is_empty() {
@@ -186,12 +191,6 @@ impl<'s> Transaction<'s> {
             outcome.removed = own_edits.removed;
         }
         Ok(WriteReport { has_new_rules: !has_same_rules, ..WriteReport::new(outcome, maintenance) })
-    }
-
-    fn commit_without_rules(mut self, before: Snapshot) -> Result<WriteReport, CommitError> {
-        let maintenance = self.retract(&before)?;
-        drop(before);
-        Ok(WriteReport::new(self.change.commit()?, maintenance))
     }
 
     /// Removes the spelled-out conclusions that have lost their support.

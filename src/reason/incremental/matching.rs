@@ -6,8 +6,8 @@ use super::facts::StoredFacts;
 use super::prepared::PreparedRules;
 use crate::reason::engine::{RuleApplication, Trigger};
 use crate::rule::{
-    FactId, FactSource, Goal, Halt, Join, JoinContext, OldFactsOnly, TermIndex, UsedFact, is_rdf_triple,
-    premises_of,
+    Fact, FactId, FactSource, Goal, Halt, Join, JoinContext, OldFactsOnly, TermIndex, UsedFact,
+    is_rdf_triple, premises_of,
 };
 
 pub struct StoreMatcher<'a, 'r> {
@@ -90,6 +90,30 @@ impl StoreMatcher<'_, '_> {
             }
         }
         Ok(found)
+    }
+
+    /// Whether one of the edited facts has one of the properties, or is a link in a list that is a value of one.
+    pub fn may_change_lists_of(&mut self, properties: &[TermIndex], edited: &[Fact]) -> Result<bool, Halt> {
+        if edited.iter().any(|[_, predicate, _]| properties.contains(predicate)) {
+            return Ok(true);
+        }
+        let rest = self.context.rest;
+        let links = edited.iter().filter(|[_, predicate, _]| *predicate == rest);
+        let mut cells: IndexSet<TermIndex> = links.map(|&[cell, ..]| cell).collect();
+        let mut next = 0;
+        while let Some(&cell) = cells.get_index(next) {
+            for &property in properties {
+                if self.facts.estimate([None, Some(property), Some(cell)], self.context)? > 0 {
+                    return Ok(true);
+                }
+            }
+            let mut cursor = self.facts.open([None, Some(rest), Some(cell)], self.context)?;
+            while let Some((_, [earlier, ..])) = self.facts.next(&mut cursor, self.context)? {
+                cells.insert(earlier);
+            }
+            next += 1;
+        }
+        Ok(false)
     }
 
     /// The members that some list has by way of this fact.

@@ -14,7 +14,7 @@ use crate::reason::edits::InputEdits;
 use crate::reason::engine::{MEMORY_BUDGET, RuleApplication};
 use crate::reason::input::HolderKind;
 use crate::reason::records::StoredProofs;
-use crate::reason::rules::ListLengths;
+use crate::reason::rules::{ListLengths, ListRuleTemplate};
 use crate::rule::{FactId, JoinContext, triple_ref};
 use crate::store::{Action, GRAPH, Id, IdQuad, Layer, StoreError, with_only};
 
@@ -92,7 +92,7 @@ impl Update<'_> {
             let fact = state.number_of(edit?.1)?;
             touched.insert(fact);
             if let Some(triple) = triple_ref(state.context.terms(), state.facts.get(fact)) {
-                described_graphs.extend(edits.graphs_described_by(triple, &state.rules.program)?);
+                described_graphs.extend(edits.graphs_described_by(triple)?);
             }
         }
         for graph in described_graphs {
@@ -119,16 +119,10 @@ impl Update<'_> {
     fn require_same_list_lengths(&mut self, touched: &IndexSet<FactId>) -> Result<(), Interruption> {
         let state = &mut self.0;
         let rules = &state.rules.program.rules;
-        let mut properties = vec![state.context.rest];
-        properties.extend(
-            rules
-                .templates
-                .iter()
-                .filter_map(|template| state.context.terms().find(template.property.clone())),
-        );
-        if rules.templates.is_empty()
-            || !touched.iter().any(|&fact| properties.contains(&state.facts.get(fact)[1]))
-        {
+        let property_of = |template: &ListRuleTemplate| state.context.terms().find(template.property.clone());
+        let properties = rules.templates.iter().filter_map(property_of).collect_vec();
+        let facts = touched.iter().map(|&fact| state.facts.get(fact)).collect_vec();
+        if properties.is_empty() || !state.join(|matcher| matcher.may_change_lists_of(&properties, &facts))? {
             return Ok(());
         }
         state.facts.includes_nodes = false;

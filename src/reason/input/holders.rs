@@ -44,6 +44,8 @@ impl HolderKind {
         };
         match role {
             _ if !program.uses_graph(name) => None,
+            // Several graphs share this name, and none can be fetched by it alone.
+            _ if name == program.base.default_graph() => Some(Self::Quoted),
             GraphRole::Metadata => None,
             GraphRole::Derived => Some(Self::Derived),
             GraphRole::Asserted if is_named_by_content() => Some(Self::Cited),

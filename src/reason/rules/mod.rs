@@ -7,6 +7,6 @@ mod rule_files;
 mod rule_set;
 
 pub use compiled::{CompiledRules, NamedRule};
-pub use list_rules::ListLengths;
+pub use list_rules::{ListLengths, ListRuleTemplate};
 pub use program::Program;
 pub use rule_set::RuleSet;

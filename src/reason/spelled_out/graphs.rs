@@ -1,12 +1,12 @@
 //! Finds the reasoner's graphs among the plain quads. Anyone may claim that a graph is the reasoner's,
 //! so only names of the reasoner's own kind count.
 
-use oxigraph::model::{GraphName, NamedNode, NamedOrBlankNode, Quad, Term};
+use oxigraph::model::{GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term};
 use rustc_hash::FxHashSet;
 
 use crate::bundle::Process;
-use crate::rdf::vocab::r4ta;
-use crate::rdf::{ContentHash, Pattern};
+use crate::rdf::vocab::{r4ta, rdfs};
+use crate::rdf::{Base, ContentHash, Pattern};
 use crate::store::{StoreError, View};
 
 /// A step by its conclusion's graph and its bundle.
@@ -18,25 +18,41 @@ pub struct SpelledStep {
 
 impl SpelledStep {
     /// From a quad about the data, in the bundle.
-    pub fn of(quad: Quad) -> Option<Self> {
+    pub fn of(quad: Quad, process: &Process) -> Option<Self> {
         let (NamedOrBlankNode::NamedNode(data), GraphName::NamedNode(bundle)) =
             (quad.subject, quad.graph_name)
         else {
             return None;
         };
-        (is_named_by_hash(&data) && is_named_by_hash(&bundle)).then_some(Self { data, bundle })
+        (process.may_name_data(data.as_ref()) && process.may_name_bundle(bundle.as_ref()))
+            .then_some(Self { data, bundle })
     }
+}
+
+/// The bases under which lexplain's reasoner has spelled out conclusions. There are several after a change
+/// of base, or if another host's dump was loaded.
+pub fn spelled_bases(view: &View<'_>) -> Result<Vec<Base>, StoreError> {
+    let label = Literal::from("Reasoning by lexplain");
+    let labels = view.find_plain(Pattern::any().with_predicate(rdfs::LABEL).with_object(&label))?;
+    let base_of = |quad: Quad| {
+        let GraphName::NamedNode(graph) = quad.graph_name else { return None };
+        let base: Base = graph.as_str().strip_suffix("process/lexplain")?.parse().ok()?;
+        (quad.subject == Process::of_lexplain(&base).iri.into()).then_some(base)
+    };
+    Ok(labels.into_iter().filter_map(base_of).collect())
 }
 
 /// The conclusions, bundles and quotes of a process, and its own graph.
 pub fn spelled_graphs(view: &View<'_>, process: &Process) -> Result<FxHashSet<NamedNode>, StoreError> {
     let mut graphs = FxHashSet::from_iter([process.iri.clone()]);
-    for step in view.find_plain(results(process))?.into_iter().filter_map(SpelledStep::of) {
+    for step in
+        view.find_plain(results(process))?.into_iter().filter_map(|quad| SpelledStep::of(quad, process))
+    {
         graphs.extend([step.data, step.bundle]);
     }
     for quad in view.find_plain(inputs(process))? {
         if let Term::NamedNode(quote) = quad.object
-            && is_named_by_hash(&quote)
+            && process.may_name_data(quote.as_ref())
         {
             graphs.insert(quote);
         }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use oxigraph::model::{GraphName, NamedNode, Quad, QuadRef, Term, TripleRef};
 use rustc_hash::FxHashSet;
 
-use super::graphs::{SpelledStep, inputs, is_named_by_hash, results};
+use super::graphs::{SpelledStep, inputs, is_named_by_hash, results, spelled_bases};
 use crate::bundle::{GraphRole, Process};
 use crate::rdf::vocab::{prov, r4ta};
 use crate::rdf::{Base, Pattern};
@@ -46,14 +46,32 @@ pub fn retract(
     is_revert: bool,
 ) -> Result<Maintenance, StoreError> {
     let mut result = Maintenance::default();
-    let Some(base) = before.base()? else { return Ok(result) };
-    let process = Process::of_lexplain(&base);
-    let had_conclusions = before.has_graph(&process.iri)?;
-    if !(had_conclusions || is_revert) || !change.view()?.has_graph(&process.iri)? {
-        return Ok(result);
+    let mut bases = if is_revert { spelled_bases(&change.view()?)? } else { spelled_bases(before)? };
+    if !bases.is_empty() {
+        let remaining = spelled_bases(&change.view()?)?;
+        bases.retain(|base| remaining.contains(base));
     }
+    for base in &bases {
+        retract_under(base, change, before, is_revert, &mut result)?;
+    }
+    change.record_conclusions(result.conclusions);
+    let has_own = !bases.is_empty() && before.base()?.is_some_and(|base| bases.contains(&base));
+    if result.conclusions.removed > 0 || has_own && change.has_edits()? {
+        result.warnings.push(RUN_AGAIN.to_owned());
+    }
+    Ok(result)
+}
+
+fn retract_under(
+    base: &Base,
+    change: &mut Change<'_>,
+    before: &Snapshot,
+    is_revert: bool,
+    result: &mut Maintenance,
+) -> Result<(), StoreError> {
+    let process = Process::of_lexplain(base);
     let mut retraction =
-        Retraction { process: &process, base: &base, shrunk: IndexSet::new(), requoted: IndexMap::new() };
+        Retraction { process: &process, base, shrunk: IndexSet::new(), requoted: IndexMap::new() };
     change.visit_edits(Action::Removed, |_| true, |after, quads| retraction.note_removals(after, quads))?;
     if is_revert {
         change.visit_edits(Action::Added, has_hashed_name, |after, quads| {
@@ -68,12 +86,8 @@ pub fn retract(
     } else {
         retraction.doubtful_steps(before)?
     };
-    result.conclusions.removed = retraction.remove_unsupported(change, doubtful)?;
-    change.record_conclusions(result.conclusions);
-    if change.has_edits()? {
-        result.warnings.push(RUN_AGAIN.to_owned());
-    }
-    Ok(result)
+    result.conclusions.removed += retraction.remove_unsupported(change, doubtful)?;
+    Ok(())
 }
 
 /// Takes back what the change added to a quote, a conclusion or a bundle. Returns whether there was any.
@@ -83,6 +97,9 @@ fn drop_insertions(
     process: &Process,
 ) -> Result<bool, StoreError> {
     let is_own = |graph: &NamedNode| {
+        if !process.may_name_data(graph.as_ref()) && !process.may_name_bundle(graph.as_ref()) {
+            return Ok(false);
+        }
         let patterns = [
             inputs(process).with_object(graph),
             results(process).with_subject(graph),
@@ -178,7 +195,7 @@ impl Retraction<'_> {
     ) -> Result<Option<(NamedNode, Vec<NamedNode>)>, StoreError> {
         let holders: Vec<NamedNode> =
             after.find(Pattern::triple(triple))?.map_ok(|quad| self.name_of(&quad)).try_collect()?;
-        for quote in holders.iter().filter(|holder| is_named_by_hash(holder)) {
+        for quote in holders.iter().filter(|holder| self.process.may_name_data(holder.as_ref())) {
             let mut sources = self.sources_of(after, quote)?;
             if !sources.contains(graph) {
                 continue;
@@ -222,9 +239,10 @@ impl Retraction<'_> {
         let mut doubtful = DoubtfulSteps::default();
         let hashed = self.shrunk.iter().filter(|graph| is_named_by_hash(graph)).collect_vec();
         let edited = |graph: &NamedNode| {
-            let is_quote = view.count(inputs(self.process).with_object(graph), 1)? > 0;
-            let as_bundle = steps(view, results(self.process).with_graph(graph))?;
-            let as_data = steps(view, results(self.process).with_subject(graph))?;
+            let is_quote = self.process.may_name_data(graph.as_ref())
+                && view.count(inputs(self.process).with_object(graph), 1)? > 0;
+            let as_bundle = self.steps(view, results(self.process).with_graph(graph))?;
+            let as_data = self.steps(view, results(self.process).with_subject(graph))?;
             Ok::<_, StoreError>((is_quote, [as_bundle, as_data].concat()))
         };
         for (graph, (is_quote, steps)) in hashed.iter().zip(prefetched(view, &hashed, |graph| edited(graph))?)
@@ -236,7 +254,7 @@ impl Retraction<'_> {
         let mut level = self.shrunk.iter().chain(&doubtful.conclusions).cloned().collect_vec();
         while !level.is_empty() {
             let users = |graph: &NamedNode| {
-                steps(view, Pattern::any().with_predicate(r4ta::DERIVED_FROM).with_object(graph))
+                self.steps(view, Pattern::any().with_predicate(r4ta::DERIVED_FROM).with_object(graph))
             };
             let users = prefetched(view, &level, users)?.concat();
             let is_own = |step: &SpelledStep| {
@@ -249,9 +267,10 @@ impl Retraction<'_> {
         }
 
         let conclusions = doubtful.conclusions.iter().collect_vec();
-        let all_steps =
-            prefetched(view, &conclusions, |&data| steps(view, results(self.process).with_subject(data)))?
-                .concat();
+        let all_steps = prefetched(view, &conclusions, |&data| {
+            self.steps(view, results(self.process).with_subject(data))
+        })?
+        .concat();
         let premises = |step: &SpelledStep| {
             objects(
                 view,
@@ -308,6 +327,10 @@ impl Retraction<'_> {
         Ok(lost.len() as u64)
     }
 
+    fn steps(&self, view: &View<'_>, pattern: Pattern<'_>) -> Result<Vec<SpelledStep>, StoreError> {
+        view.find(pattern)?.filter_map_ok(|quad| SpelledStep::of(quad, self.process)).collect()
+    }
+
     /// The name by which proofs know a quad's graph.
     fn name_of(&self, quad: &Quad) -> NamedNode {
         graph_iri(quad).cloned().unwrap_or_else(|| self.base.default_graph())
@@ -322,10 +345,6 @@ fn prefetched<T, R>(
 ) -> Result<Vec<R>, StoreError> {
     view.prefetch(|| items.iter().map(&look_up).collect_vec())?;
     items.iter().map(look_up).collect()
-}
-
-fn steps(view: &View<'_>, pattern: Pattern<'_>) -> Result<Vec<SpelledStep>, StoreError> {
-    view.find(pattern)?.filter_map_ok(SpelledStep::of).collect()
 }
 
 fn objects(view: &View<'_>, pattern: Pattern<'_>) -> Result<Vec<NamedNode>, StoreError> {

@@ -225,8 +225,9 @@ impl IdAllocator {
         let mut waiting = Vec::new();
         for (&hash, ids) in hashes.iter().zip(ids.chunks_mut(starts.len())) {
             let first = HashedIri { start: starts[0], hash };
-            if !ordinary.contains(&hash) && !(has_hashed && hashed_iris::find(tables, txn, first)?.is_some())
-            {
+            let is_known =
+                ordinary.contains(&hash) || has_hashed && hashed_iris::find(tables, txn, first)?.is_some();
+            if !is_known {
                 waiting.push((ids, new_hashes.insert_full(hash).0));
                 continue;
             }

@@ -41,12 +41,20 @@ impl Erased {
 
 impl EmbeddedWriter<'_> {
     /// Erases each quad that has ever matched one of the patterns, or else the record that spelled it, and the
-    /// text of any update that has one of the names. Must be the first edit of a change.
-    pub fn erase(&mut self, patterns: &[IdPattern], names: &[NamedNode]) -> Result<(), StoreError> {
+    /// text of any update that has one of the names. `derived_patterns` spare plain quads. Must be the first edit of a change.
+    pub fn erase(
+        &mut self,
+        patterns: &[IdPattern],
+        derived_patterns: &[IdPattern],
+        names: &[NamedNode],
+    ) -> Result<(), StoreError> {
         let mut erased = Erased::default();
         let templates = self.reader()?.templates()?.to_vec();
         for &pattern in patterns {
-            self.erase_quads(pattern, &mut erased)?;
+            self.erase_quads(Layer::Plain, pattern, &mut erased)?;
+        }
+        for &pattern in patterns.iter().chain(derived_patterns) {
+            self.erase_quads(Layer::Derived, pattern, &mut erased)?;
             for stored in &templates {
                 for read in stored.template.reads_for(pattern) {
                     self.erase_records(stored.id, read, pattern, &mut erased)?;
@@ -60,26 +68,30 @@ impl EmbeddedWriter<'_> {
         self.erase_entries(self.tables.updates, |_, text| str::from_utf8(text).is_ok_and(has_name))
     }
 
-    fn erase_quads(&mut self, pattern: IdPattern, erased: &mut Erased) -> Result<(), StoreError> {
+    fn erase_quads(
+        &mut self,
+        layer: Layer,
+        pattern: IdPattern,
+        erased: &mut Erased,
+    ) -> Result<(), StoreError> {
         let order = Order::best_for(pattern);
-        for (layer, is_plain) in [(self.tables.plain, true), (self.tables.derived, false)] {
-            for table in [layer.live[order], layer.removed[order]] {
-                loop {
-                    let batch: Vec<QuadSpan> =
-                        scan(table, &self.txn, order, pattern)?.take(BATCH_SIZE).try_collect()?;
-                    if batch.is_empty() {
-                        break;
-                    }
-                    for span in batch {
-                        self.erase_span(layer, span, erased)?;
-                        if is_plain {
-                            self.erase_from_log(span, erased)?;
-                        }
+        let indexes = if layer == Layer::Plain { self.tables.plain } else { self.tables.derived };
+        for table in [indexes.live[order], indexes.removed[order]] {
+            loop {
+                let batch: Vec<QuadSpan> =
+                    scan(table, &self.txn, order, pattern)?.take(BATCH_SIZE).try_collect()?;
+                if batch.is_empty() {
+                    break;
+                }
+                for span in batch {
+                    self.erase_span(indexes, span, erased)?;
+                    if layer == Layer::Plain {
+                        self.erase_from_log(span, erased)?;
                     }
                 }
             }
         }
-        if let [None, None, None, Some(graph)] = pattern {
+        if let (Layer::Plain, [None, None, None, Some(graph)]) = (layer, pattern) {
             self.tables.graphs.delete(&mut self.txn, &graph.to_bytes())?;
         }
         Ok(())

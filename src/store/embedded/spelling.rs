@@ -91,6 +91,12 @@ impl EmbeddedReader<'_> {
         Ok(self.derived_spans_ever(pattern)?.next().transpose()?.is_some())
     }
 
+    /// Whether a plain quad has ever matched.
+    pub fn had_plain_match(&self, pattern: IdPattern) -> Result<bool, StoreError> {
+        let mut spans = self.stored(Period::Always, self.tables.plain, Order::best_for(pattern), pattern)?;
+        Ok(spans.next().transpose()?.is_some())
+    }
+
     /// The graphs of the remote layer.
     pub fn remote_graph_ids(&self) -> impl Iterator<Item = Result<Id, StoreError>> {
         self.leading_ids_in(

@@ -1,6 +1,7 @@
 //! What becomes of conclusions when the data changes after `reason`.
 
 mod on_any_store;
+mod others_graphs;
 mod with_rules;
 
 use crate::support::Server;

@@ -119,3 +119,13 @@ fn reason_off_leaves_only_the_assertions() {
         assert_eq!(employees(&server), [""; 0]);
     }
 }
+
+#[test]
+fn conclusions_under_an_earlier_base_go_with_their_premise() {
+    for server in in_both_forms(staff()) {
+        server.workspace.write_rdf("other.ttl", "<x> ex:p 1 .");
+        server.workspace.ok(&["load", "other.ttl", "--base", "http://new.example/"]);
+        server.update("DROP GRAPH <graph/staff>");
+        assert_eq!(server.rows("SELECT * { <bob> ?p ?o }"), [""; 0]);
+    }
+}
