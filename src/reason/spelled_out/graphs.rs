@@ -35,8 +35,7 @@ pub fn spelled_bases(view: &View<'_>) -> Result<Vec<Base>, StoreError> {
     let label = Literal::from("Reasoning by lexplain");
     let labels = view.find_plain(Pattern::any().with_predicate(rdfs::LABEL).with_object(&label))?;
     let base_of = |quad: Quad| {
-        let GraphName::NamedNode(graph) = quad.graph_name else { return None };
-        let base: Base = graph.as_str().strip_suffix("process/lexplain")?.parse().ok()?;
+        let base: Base = Process::lexplain_base_of(quad.graph_name.as_ref())?.parse().ok()?;
         (quad.subject == Process::of_lexplain(&base).iri.into()).then_some(base)
     };
     Ok(labels.into_iter().filter_map(base_of).collect())

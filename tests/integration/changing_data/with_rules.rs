@@ -160,3 +160,13 @@ fn forgetting_a_premise_erases_its_conclusions_and_their_hashes() {
         !file.windows(16).any(|window| bytes.iter().any(|hash| hash == window))
     });
 }
+
+#[test]
+fn a_premise_may_be_in_a_graph_without_an_iri() {
+    let server =
+        reasoned("_:g { <bob> ex:salary 100 } ex:salary rdfs:domain ex:Employee .", &["--rules", "rdfs"]);
+    assert_eq!(server.proof(&node_of(&server, "<bob> a ex:Employee"))["complete"], true);
+    assert_no_faults(&server);
+    server.update("DELETE WHERE { GRAPH ?g { <bob> ex:salary ?pay } }");
+    assert_eq!(employees(&server), [""; 0]);
+}

@@ -1,6 +1,7 @@
 //! Finds premises that were quoted from a graph of this store which has changed since.
 
-use oxigraph::model::{GraphNameRef, NamedNode, NamedOrBlankNodeRef, Quad, Term};
+use itertools::Itertools;
+use oxigraph::model::{NamedNode, NamedOrBlankNodeRef, Quad, Term};
 
 use crate::bundle::Process;
 use crate::rdf::vocab::prov;
@@ -25,7 +26,7 @@ impl StoredOriginal {
     ) -> Result<Self, StoreError> {
         let is_default_graph = base.is_some_and(|base| *original == base.default_graph());
         let is_stored = is_default_graph || snapshot.has_or_had_graph(original.as_ref())?;
-        let graph = if is_default_graph { GraphNameRef::DefaultGraph } else { original.into() };
+        let graph = (!is_default_graph).then_some(original);
         if is_stored && holds_quote(snapshot, graph, quote)? {
             return Ok(Self::Holds);
         }
@@ -62,13 +63,18 @@ pub fn locations_in<'a>(quads: &'a [Quad], original: &'a NamedNode) -> impl Iter
     })
 }
 
+/// Without a `graph`, any graph that has no IRI will do, since the reasoner has one name for them all.
 fn holds_quote(
     snapshot: &Snapshot,
-    graph: GraphNameRef<'_>,
+    graph: Option<&NamedNode>,
     quote: NamedOrBlankNodeRef<'_>,
 ) -> Result<bool, StoreError> {
     for statement in snapshot.find(Pattern::any().with_graph(quote))? {
-        if snapshot.count(Pattern::triple(statement?.as_ref().into()).with_graph(graph), 1)? == 0 {
+        let statement = statement?;
+        let pattern = Pattern { graph: graph.map(Into::into), ..Pattern::triple(statement.as_ref().into()) };
+        let mut holders =
+            snapshot.find(pattern)?.filter_ok(|quad| graph.is_some() || !quad.graph_name.is_named_node());
+        if holders.next().transpose()?.is_none() {
             return Ok(false);
         }
     }
