@@ -1,7 +1,7 @@
 FROM rust:1.95-bookworm AS build
 WORKDIR /source
 COPY . .
-RUN cargo install --locked --profile packaged --path . --root /opt/lexplain
+RUN cargo install --locked --path . --root /opt/lexplain
 
 FROM debian:bookworm-slim
 RUN apt-get update \

@@ -7,17 +7,14 @@ import statistics
 import subprocess
 import sys
 import time
-from functools import partial
 from pathlib import Path
 
 import servers
 import universities
-from harness import LEXPLAIN, get, in_turns, query, report, request_rate, require, run
-from universities import ONTOLOGY, UB
+from harness import LEXPLAIN, in_turns, query, report, require, run
+from universities import DEPARTMENTS, ONTOLOGY, UB
 
-DEPARTMENTS = 150
 WRITES = 300
-BASE = "http://localhost:8080/"
 TOKEN = "benchmark"
 COUNTED = ("Person", "Student", "Employee", "Organization")
 NEMO = """import sys, nmo_python as nemo
@@ -32,8 +29,6 @@ def benchmark(scratch: Path) -> None:
     data = scratch / "universities.nt"
     universities.write(data, DEPARTMENTS)
     seconds = whole_command(data, scratch)
-    if release_1 := os.environ.get("LEXPLAIN_RELEASE_1"):
-        reading(release_1, data, scratch)
 
     large = scratch / "large.nt"
     universities.write(large, 10 * DEPARTMENTS)
@@ -126,36 +121,3 @@ def write(connection: http.client.HTTPConnection, operation: str, number: int, h
     has_consequences = '"conclusions":{"added":0,"removed":0}' not in receipt
     require('"revision"' in receipt and has_consequences == has_rules, receipt)
     return seconds
-
-
-def reading(release_1: str, data: Path, scratch: Path) -> None:
-    """Explaining and dereferencing, without the response cache, beside the binary of release 1."""
-    old = [release_1, "--fetch", "allowed"]
-    fill([*old, "reason", "--rules", "owl-rl"], data, scratch / "old")
-    with (
-        servers.lexplain(scratch / "reasoned", "--response-cache", "0") as new_address,
-        servers.lexplain(scratch / "old", "--response-cache", "0", program=old) as old_address,
-    ):
-        links = "?data <http://ns.inria.fr/ratio4ta/v3#hasExplanation> ?bundle"
-        text = f"SELECT ?data ?bundle {{ {links} FILTER CONTAINS(STR(?data), 'lx1-00') }}"
-        rows = [row.split(",") for row in query(f"{new_address}/sparql", text, "text/csv").split()[1:]]
-        kinds = {
-            "GET of a conclusion": ([f"/{data.removeprefix(BASE)}" for data, _ in rows], "text/turtle"),
-            "GET of a bundle": ([f"/{bundle.removeprefix(BASE)}" for _, bundle in rows], "text/turtle"),
-            "Explaining": ([f"/explain?data={data}" for data, _ in rows], "application/json"),
-        }
-        for title, (paths, accept) in kinds.items():
-            for path in paths[:100]:
-                sizes = [len(get(address + path, accept)) for address in (new_address, old_address)]
-                require(abs(sizes[0] - sizes[1]) < sizes[1] / 10, f"{path} differs from release 1")
-            compare_rates(title, paths, accept, {"now": new_address, "release 1": old_address}, scratch)
-    shutil.rmtree(scratch / "old")
-
-
-def compare_rates(
-    title: str, paths: list[str], accept: str, addresses: dict[str, str], scratch: Path
-) -> None:
-    measures = {
-        name: partial(request_rate, address, paths, accept, scratch) for name, address in addresses.items()
-    }
-    report(title, in_turns(measures), "a second", ("now", "release 1"))

@@ -9,6 +9,7 @@ from pathlib import Path
 import changing
 import checking
 import crawl
+import earlier
 import pages
 import past
 import queries
@@ -20,7 +21,7 @@ from harness import ROOT
 
 BENCHMARKS = {
     module.__name__: module.benchmark
-    for module in (serving, crawl, scale, reasoning, changing, pages, queries, past, why, checking)
+    for module in (serving, crawl, scale, reasoning, changing, pages, queries, past, why, checking, earlier)
 }
 
 

@@ -12,6 +12,8 @@ ONTOLOGY = CORPUS / "lubm/univ-bench.owl"
 DEPARTMENT = CORPUS / "lubm/University0_0.owl"
 UB = "http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#"
 DEPARTMENTS_PER_UNIVERSITY = 15
+# These have 1.2 million triples.
+DEPARTMENTS = 150
 
 
 def write(path: Path, departments: int) -> None:
@@ -56,6 +58,10 @@ def axiom_rules(ontology: Graph) -> Iterator[str]:
     for restriction, kind in ontology.subject_objects(OWL.someValuesFrom):
         for link in ontology.objects(restriction, OWL.onProperty):
             yield f"{name(restriction)}(?x) :- {name(link)}(?x, ?y), {name(kind)}(?y) ."
+            for other, broader in ontology.subject_objects(OWL.someValuesFrom):
+                is_broader = broader in ontology.transitive_objects(kind, RDFS.subClassOf)
+                if other != restriction and is_broader and (other, OWL.onProperty, link) in ontology:
+                    yield f"{name(other)}(?x) :- {name(restriction)}(?x) ."
     for kind, members in ontology.subject_objects(OWL.intersectionOf):
         parts = [f"{name(member)}(?x)" for member in ontology.items(members)]
         yield f"{name(kind)}(?x) :- {', '.join(parts)} ."

@@ -77,6 +77,7 @@ impl EmbeddedWriter<'_> {
             record_count: 0,
             quad_count: 0,
             repeats_triples: false,
+            field_ranges: Vec::new(),
         })?;
         Ok(id)
     }
@@ -241,6 +242,7 @@ impl EmbeddedWriter<'_> {
             writer.put(&mut self.txn, &key, &record_value(fields, self.revision.number))?;
             links.extend(stored.links_of(fields).map(|(field, id)| (field, id, fields[0])));
             let quads = stored.template.quad_count(fields);
+            stored.widen_ranges(fields);
             stored.record_count += 1;
             stored.quad_count += quads;
             self.count_derived(Action::Added, quads);

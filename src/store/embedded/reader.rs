@@ -246,7 +246,14 @@ impl EmbeddedReader<'_> {
         {
             return Ok(Some(decode_number(version)));
         }
-        // The reasoner's small graphs have no entry, which would take as much room as they do.
+        // The reasoner's small graphs have no entry, which would take as much room as they do. But
+        // each comes and goes as a whole.
+        if self.past.is_none()
+            && !self.templates()?.iter().any(|stored| stored.template.constants(GRAPH).contains(&graph))
+            && let Some(span) = self.first_derived_match(with_only(GRAPH, graph))?
+        {
+            return Ok(Some(span.lifetime.added));
+        }
         let edits = self.edits(with_only(GRAPH, graph))?;
         edits.process_results(|edits| edits.map(|edit| edit.revision).max())
     }

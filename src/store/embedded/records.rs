@@ -23,6 +23,9 @@ pub struct StoredTemplate {
     pub quad_count: u64,
     /// Whether two of its records have ever spelled the same triple, in different graphs.
     pub repeats_triples: bool,
+    /// By the number of a field, the least and the greatest id that it has ever had. Most lookups
+    /// find nothing, and this spares many of them.
+    pub field_ranges: Vec<[Id; 2]>,
 }
 
 pub struct Record {
@@ -42,6 +45,23 @@ impl StoredTemplate {
         Ok(templates)
     }
 
+    /// Whether any record, live or removed, can pass the filter.
+    pub fn may_have(&self, filter: RecordFilter) -> bool {
+        let RecordFilter::Having { field, id } = filter else { return true };
+        self.field_ranges
+            .get(usize::from(field))
+            .is_some_and(|&[least, greatest]| (least..=greatest).contains(&id))
+    }
+
+    pub fn widen_ranges(&mut self, fields: &[Id]) {
+        for (field, &id) in self.template.field_numbers().zip(fields) {
+            match self.field_ranges.get_mut(usize::from(field)) {
+                Some(range) => *range = [range[0].min(id), range[1].max(id)],
+                None => self.field_ranges.push([id; 2]),
+            }
+        }
+    }
+
     /// The numbers and ids of the fields that need a link to the record. A second field whose id follows
     /// that of the first needs none, since a reader can guess it. That saves a link for each step.
     pub fn links_of<'f>(&self, fields: &'f [Id]) -> impl Iterator<Item = (u8, Id)> + use<'f> {
@@ -52,6 +72,8 @@ impl StoredTemplate {
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = [self.record_count.to_be_bytes(), self.quad_count.to_be_bytes()].concat();
         bytes.push(self.repeats_triples.into());
+        bytes.push(self.field_ranges.len() as u8);
+        bytes.extend(self.field_ranges.as_flattened().iter().flat_map(|id| id.to_bytes()));
         for slot in self.template.rows.as_flattened() {
             let (tag, number) = match *slot {
                 TemplateSlot::Constant(id) => (b'C', id.0),
@@ -68,6 +90,9 @@ impl StoredTemplate {
         let (record_count, value) = value.split_first_chunk()?;
         let (quad_count, value) = value.split_first_chunk()?;
         let (repeats_triples, value) = value.split_first()?;
+        let (&field_count, value) = value.split_first()?;
+        let (ranges, value) = value.split_at_checked(8 * usize::from(field_count))?;
+        let ranges = ranges.as_chunks::<4>().0.as_chunks::<2>().0.iter();
         let slot = |&[tag, number @ ..]: &[u8; 5]| match tag {
             b'C' => Some(TemplateSlot::Constant(Id(u32::from_be_bytes(number)))),
             b'F' => Some(TemplateSlot::Field(number[3])),
@@ -83,6 +108,7 @@ impl StoredTemplate {
             record_count: u64::from_be_bytes(*record_count),
             quad_count: u64::from_be_bytes(*quad_count),
             repeats_triples: *repeats_triples != 0,
+            field_ranges: ranges.map(|range| range.map(|bytes| Id(u32::from_be_bytes(bytes)))).collect(),
         })
     }
 }

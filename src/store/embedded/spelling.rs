@@ -116,8 +116,12 @@ impl EmbeddedReader<'_> {
 
     /// Whether a quad of the derived layer or of a record matches.
     pub fn has_derived_match(&self, pattern: IdPattern) -> Result<bool, StoreError> {
+        Ok(self.first_derived_match(pattern)?.is_some())
+    }
+
+    pub(super) fn first_derived_match(&self, pattern: IdPattern) -> Result<Option<QuadSpan>, StoreError> {
         let stored = self.stored(self.period(), self.tables.derived, Order::best_for(pattern), pattern)?;
-        Ok(stored.chain(self.spelled(self.period(), pattern)?).next().transpose()?.is_some())
+        stored.chain(self.spelled(self.period(), pattern)?).next().transpose()
     }
 
     /// The quads of this revision that match. With no graph in the pattern, those of one triple are adjacent.
@@ -130,8 +134,10 @@ impl EmbeddedReader<'_> {
             return Ok(Either::Left(self.stored(self.period(), self.tables.plain, order, pattern)?));
         }
         let stored = self.stored_in_both_layers(order, pattern)?;
-        let may_be_spelled =
-            self.templates()?.iter().any(|stored| !stored.template.reads_for(pattern).is_empty());
+        let may_spell = |stored: &StoredTemplate| {
+            stored.template.reads_for(pattern).iter().any(|read| stored.may_have(read.filter))
+        };
+        let may_be_spelled = self.templates()?.iter().any(may_spell);
         let spans: Spans<'_> = match pattern[GRAPH] {
             _ if !may_be_spelled => Box::new(stored),
             Some(_) => Box::new(stored.chain(self.spelled(self.period(), pattern)?)),
@@ -267,7 +273,8 @@ impl EmbeddedReader<'_> {
         pattern: IdPattern,
     ) -> Result<impl Iterator<Item = Result<QuadSpan, StoreError>>, StoreError> {
         let reads = self.templates()?.iter().flat_map(move |stored| {
-            stored.template.reads_for(pattern).into_iter().map(move |read| {
+            let reads = stored.template.reads_for(pattern).into_iter();
+            reads.filter(|read| stored.may_have(read.filter)).map(move |read| {
                 Ok::<_, StoreError>(spell(stored, read.rows, self.records_in(period, stored, read.filter)?))
             })
         });
