@@ -15,8 +15,8 @@ mod writer;
 
 pub use build::{Bundle, BundleBuilder, InvalidBundle};
 pub use provenance::{DERIVATIONS, made_from, reifiers_of};
-pub use read::{BundleContents, ExplanationLink, bundle_contents, explained_by, explanation_links};
-pub use relation::{Relation, is_metadata};
+pub use read::{BundleContents, ExplanationLink, bundle_contents, data_and_bundle, explanation_links};
+pub use relation::{Relation, uses_ratio4ta};
 pub use role::GraphRole;
 pub use source::QuadSource;
 pub use view::{DatasetView, StatementCounts, ViewReader};

@@ -88,7 +88,7 @@ fn is_summary(source: &(impl QuadSource + ?Sized), graph: &GraphName) -> bool {
 }
 
 /// The data and the bundle that a statement links, if it does.
-pub fn explained_by(triple: TripleRef<'_>) -> Option<(NamedOrBlankNodeRef<'_>, NamedOrBlankNodeRef<'_>)> {
+pub fn data_and_bundle(triple: TripleRef<'_>) -> Option<(NamedOrBlankNodeRef<'_>, NamedOrBlankNodeRef<'_>)> {
     match Relation::of(triple.predicate)? {
         Relation::HasExplanation => Some((triple.subject, as_resource(triple.object)?)),
         Relation::Explains => Some((as_resource(triple.object)?, triple.subject)),

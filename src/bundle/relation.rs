@@ -57,7 +57,7 @@ impl Relation {
 }
 
 /// Whether a statement has a Ratio4TA property, or gives a Ratio4TA class.
-pub fn is_metadata(triple: TripleRef<'_>) -> bool {
+pub fn uses_ratio4ta(triple: TripleRef<'_>) -> bool {
     match triple.object {
         TermRef::NamedNode(class) if triple.predicate == rdf::TYPE => ratio4ta_name(class).is_some(),
         _ => ratio4ta_name(triple.predicate).is_some(),

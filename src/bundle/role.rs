@@ -2,7 +2,7 @@
 
 use oxigraph::model::{NamedNodeRef, NamedOrBlankNodeRef, TermRef, TripleRef};
 
-use super::read::explained_by;
+use super::read::data_and_bundle;
 use super::relation::Relation;
 use crate::rdf::vocab::{r4ta, r4ta_v2, rdf};
 
@@ -38,7 +38,7 @@ impl GraphRole {
 
     /// The graphs that a statement gives a role to.
     pub fn given_by(triple: TripleRef<'_>) -> impl Iterator<Item = (NamedNodeRef<'_>, Self)> {
-        let roles = if let Some((data, bundle)) = explained_by(triple) {
+        let roles = if let Some((data, bundle)) = data_and_bundle(triple) {
             [Some((data, Self::Derived)), Some((bundle, Self::Metadata))]
         } else if Relation::is_derivation(triple.predicate) {
             [Some((triple.subject, Self::Derived)), None]

@@ -47,8 +47,8 @@ impl ConvertCommand {
                 let syntax = document.guess_format()?;
                 let (document, syntax) = self.from.modernize(document, syntax)?;
                 let parsed = RdfReader::new(&document, syntax, document_iri.as_ref())
-                    .with_minted_labels_kept()
-                    .with_contexts(shared.fetcher([]).contexts(FetchBudget::for_one_document))
+                    .keeping_lexplain_blank_labels()
+                    .with_contexts(shared.fetcher([]).context_loader(FetchBudget::for_one_document))
                     .collect(usize::MAX)?;
                 (files::read_model(self.from, parsed.quads, &name), parsed.prefixes)
             }

@@ -124,7 +124,7 @@ fn set_up_host(
     let store = Store::temporary()?;
     let base = &bases[index];
     let fetcher = shared.fetcher_with_scope(FetchScope::Allowed, bases.iter().map(Base::as_str));
-    let contexts = fetcher.contexts(FetchBudget::for_one_document);
+    let contexts = fetcher.context_loader(FetchBudget::for_one_document);
     let rebase = |text: &str| {
         let mut text = text.to_owned();
         for (host, real_base) in HOSTS.iter().zip(bases) {

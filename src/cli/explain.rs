@@ -88,7 +88,7 @@ impl ExplainCommand {
         shared: &SharedOptions,
     ) -> anyhow::Result<Crawler> {
         let subject = resource_id(match question {
-            Question::Data(data) => data.into(),
+            Question::Graph(data) => data.into(),
             Question::Triple(triple) => triple.subject.as_ref(),
         });
         // The host that the user asks about may be private, unless `--fetch allowed` forbids it.
@@ -100,7 +100,7 @@ impl ExplainCommand {
 
         let snapshot = store.snapshot_at(self.at)?;
         let is_stored = match question {
-            Question::Data(data) => snapshot.has_graph(data)?,
+            Question::Graph(data) => snapshot.has_graph(data)?,
             Question::Triple(triple) => snapshot.count(Pattern::triple(triple.as_ref()), 1)? > 0,
         };
         // IRIs under the home are never fetched. An unrelated store in the current folder may have the
@@ -134,7 +134,7 @@ impl ExplainCommand {
 
     fn question(&self) -> Result<Question, String> {
         let question = match &self.terms[..] {
-            [data] => parse_iri(data).map(Question::Data),
+            [data] => parse_iri(data).map(Question::Graph),
             [subject, predicate, object] => parse_triple(subject, predicate, object).map(Question::Triple),
             _ => return Err("give one IRI, or the three terms of a triple".to_owned()),
         };

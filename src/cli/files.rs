@@ -52,7 +52,11 @@ pub fn begin_loading<'s>(
     if let Some(given) = &shared.base {
         transaction.change().remember_base(given)?;
     }
-    Ok(Loader::new(transaction, base.clone(), shared.fetcher([]).contexts(FetchBudget::for_one_document))?)
+    Ok(Loader::new(
+        transaction,
+        base.clone(),
+        shared.fetcher([]).context_loader(FetchBudget::for_one_document),
+    )?)
 }
 
 /// Loads the documents, with a progress bar and with warnings about likely mistakes.

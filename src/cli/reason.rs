@@ -125,7 +125,7 @@ impl ReasonCommand {
                 rules.add_file(
                     &document,
                     base,
-                    shared.fetcher([]).contexts(FetchBudget::for_one_document),
+                    shared.fetcher([]).context_loader(FetchBudget::for_one_document),
                 )?;
             }
         }

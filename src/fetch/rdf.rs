@@ -48,10 +48,10 @@ impl FetchedResponse {
         }
         let budget = budget.clone();
         let reader = RdfReader::new(&document, format, base.as_ref())
-            .with_contexts(fetcher.contexts(move || budget.clone()))
+            .with_contexts(fetcher.context_loader(move || budget.clone()))
             .with_blank_node_salt(base.as_str())
             // Premises from different responses may share a blank node.
-            .with_minted_labels_kept()
+            .keeping_lexplain_blank_labels()
             .with_max_length(fetcher.max_response() as u64);
         read(reader).map_err(invalid)
     }
@@ -60,7 +60,7 @@ impl FetchedResponse {
 impl Fetcher {
     /// Loads JSON-LD contexts for a parser that runs on a blocking thread of the current runtime.
     /// `budget` is called for each context.
-    pub fn contexts(&self, budget: impl Fn() -> FetchBudget + Send + Sync + 'static) -> ContextLoader {
+    pub fn context_loader(&self, budget: impl Fn() -> FetchBudget + Send + Sync + 'static) -> ContextLoader {
         let fetcher = self.clone();
         let runtime = tokio::runtime::Handle::current();
         Arc::new(move |url| {

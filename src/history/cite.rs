@@ -12,7 +12,7 @@ use oxigraph::model::{NamedNode, NamedOrBlankNode, Quad, TripleRef};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use crate::bundle::{ExplanationLink, bundle_contents, explained_by, explanation_links};
+use crate::bundle::{ExplanationLink, bundle_contents, data_and_bundle, explanation_links};
 use crate::narrate::{Languages, NarratedProof, Narrator, Role};
 use crate::proof::{Origin, TermDescriptions};
 use crate::rdf::vocab::rdf;
@@ -172,7 +172,7 @@ fn reasoners_of(snapshot: &Snapshot, quads: &[Quad]) -> Result<IndexSet<NamedOrB
     let mut data_graphs = IndexSet::new();
     for quad in quads {
         data_graphs.extend(graph_resource(quad.graph_name.as_ref()));
-        data_graphs.extend(explained_by(quad.as_ref().into()).map(|(data, _)| data));
+        data_graphs.extend(data_and_bundle(quad.as_ref().into()).map(|(data, _)| data));
     }
     let mut reasoners = IndexSet::new();
     for data in data_graphs {

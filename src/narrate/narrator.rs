@@ -8,7 +8,7 @@ use super::language::{Grammar, Languages, phrases};
 use super::names::{ResourceNames, Role};
 use super::plain_text::printable;
 use super::sentence::Sentence;
-use crate::proof::{NodeKind, ProofNode, TermDescriptions, is_structural};
+use crate::proof::{NodeKind, ProofNode, TermDescriptions, is_list_or_class_syntax};
 use crate::rdf::vocab::rdfs;
 use crate::rdf::{as_atom, as_resource};
 
@@ -30,7 +30,7 @@ impl<'a> Narrator<'a> {
     ) -> Self {
         let resources = statements
             .into_iter()
-            .filter(|triple| !is_structural(*triple))
+            .filter(|triple| !is_list_or_class_syntax(*triple))
             .flat_map(|triple| [Some(triple.subject), as_resource(triple.object)])
             .flatten();
         let names = ResourceNames::new(descriptions, languages, resources.collect());
@@ -69,7 +69,7 @@ impl<'a> Narrator<'a> {
             return vec![word(predicate) + "(" + arguments + ")."];
         }
         let (structural, mut shown): (Vec<_>, Vec<_>) =
-            node.relevant_statements().iter().partition(|triple| is_structural(triple.as_ref()));
+            node.relevant_statements().iter().partition(|triple| is_list_or_class_syntax(triple.as_ref()));
         let mut total = node.relevant_count.unwrap_or(node.statement_count);
         if shown.is_empty() {
             shown = structural;

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::crawl::{CrawlLimits, Crawler, is_stale_quote};
 use super::model::{FailureReason, Gap, Proof, ProofNode, StepCheck, UncheckedReason, proof_heights};
-use crate::bundle::{Relation, explained_by};
+use crate::bundle::{Relation, data_and_bundle};
 use crate::rdf::vocab::prov;
 use crate::rdf::{Base, Pattern, resource_id};
 use crate::store::{GraphCycle, Snapshot, StoreError};
@@ -102,7 +102,8 @@ impl Audit {
         for property in links.chain(Relation::DERIVED_FROM) {
             for quad in snapshot.find(Pattern::any().with_predicate(property))? {
                 let quad = quad?;
-                let data = explained_by(quad.as_ref().into()).map_or(quad.subject.as_ref(), |(data, _)| data);
+                let data =
+                    data_and_bundle(quad.as_ref().into()).map_or(quad.subject.as_ref(), |(data, _)| data);
                 conclusions.insert(data.into_owned());
             }
         }

@@ -27,7 +27,7 @@ pub use crawl::{CHECKED_QUOTES, CrawlLimits, Crawler, PREFERENCE, UnconfirmedDat
 pub use model::{
     Derivation, FailureReason, FetchFailure, Gap, NodeKind, NodeStatus, Origin, Proof, ProofNode, Reread,
     RereadFailure, StepCheck, TermDescriptions, UncheckedReason, UnreadableResource, UsedSource,
-    is_structural,
+    is_list_or_class_syntax,
 };
 pub use question::{ExplainError, NothingToExplain, Question, find_proof};
 pub use sources::{SourceSets, TripleHolder, TripleSources};

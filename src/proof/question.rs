@@ -6,7 +6,7 @@ use oxigraph::model::{GraphName, NamedNode, NamedOrBlankNode, Quad, Triple};
 
 use super::crawl::Crawler;
 use super::model::{FetchFailure, Fidelity, NodeKind, NodeStatus, Origin, Proof, ProofNode};
-use crate::bundle::{ExplanationLink, explained_by, explanation_links, reifiers_of};
+use crate::bundle::{ExplanationLink, data_and_bundle, explanation_links, reifiers_of};
 use crate::rdf::vocab::np;
 use crate::rdf::{Base, Pattern, as_resource, graph_resource, resource_id};
 use crate::store::{Snapshot, StoreError};
@@ -17,7 +17,7 @@ const MAX_REMOTE_CANDIDATES: usize = 8;
 /// What someone wants explained.
 #[derive(Debug, Clone)]
 pub enum Question {
-    Data(NamedNode),
+    Graph(NamedNode),
     Triple(Triple),
 }
 
@@ -54,7 +54,7 @@ impl From<NothingToExplain> for ExplainError {
 
 pub async fn find_proof(crawler: &Crawler, question: &Question) -> Result<Proof, ExplainError> {
     match question {
-        Question::Data(data) => proof_of_graph(crawler, data).await,
+        Question::Graph(data) => proof_of_graph(crawler, data).await,
         Question::Triple(triple) => {
             let mut proof = match proof_of_stored_triple(crawler, triple).await? {
                 Some(proof) => proof,
@@ -203,7 +203,7 @@ fn best_stored_graphs(snapshot: &Snapshot, triple: &Triple) -> Result<Vec<GraphN
 }
 
 fn is_ratio4ta_link(link: &ExplanationLink) -> bool {
-    matches!(link, ExplanationLink::Link(_, quad) if explained_by(Quad::as_ref(quad).into()).is_some())
+    matches!(link, ExplanationLink::Link(_, quad) if data_and_bundle(Quad::as_ref(quad).into()).is_some())
 }
 
 /// Makes the triple that was asked about the root's only relevant statement.

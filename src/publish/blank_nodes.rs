@@ -3,7 +3,7 @@
 use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNodeRef, Quad};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::bundle::{Relation, explained_by};
+use crate::bundle::{Relation, data_and_bundle};
 use crate::rdf::{Base, as_resource, graph_resource, rename_blank_nodes};
 
 /// Gives IRIs under the base to the blank nodes that a reader of the proof will want to look up,
@@ -15,7 +15,7 @@ pub fn name_blank_nodes(quads: &mut [Quad], base: &Base) -> FxHashSet<NamedNode>
             names.entry(node.into_owned()).or_insert_with(|| base.join_segment(folder, node.as_str()));
         }
     };
-    for (data, bundle) in quads.iter().filter_map(|quad| explained_by(quad.as_ref().into())) {
+    for (data, bundle) in quads.iter().filter_map(|quad| data_and_bundle(quad.as_ref().into())) {
         name(Some(bundle), "explanation/");
         name(Some(data), "data/");
     }

@@ -7,7 +7,7 @@ use oxigraph::model::{Dataset, GraphName, NamedNode, NamedOrBlankNodeRef, Quad};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::blank_nodes::name_blank_nodes;
-use crate::bundle::{Relation, explained_by};
+use crate::bundle::{Relation, data_and_bundle};
 use crate::rdf::{
     Base, ContextLoader, Document, Format, Pattern, Prefixes, RdfReader, ReadError, mint_label,
     pair_blank_nodes, rename_blank_nodes, resources,
@@ -84,7 +84,7 @@ impl Submission {
     ) -> Self {
         let links: BTreeSet<_> = quads
             .iter()
-            .filter_map(|quad| match explained_by(quad.as_ref().into())? {
+            .filter_map(|quad| match data_and_bundle(quad.as_ref().into())? {
                 (NamedOrBlankNodeRef::NamedNode(data), NamedOrBlankNodeRef::NamedNode(bundle)) => {
                     Some((data.into_owned(), bundle.into_owned()))
                 }
@@ -148,7 +148,7 @@ impl Submission {
     pub(super) fn will_have_graph(&self, graph: &NamedNode, snapshot: &Snapshot) -> Result<bool, StoreError> {
         let has_content = |quads: &Vec<Quad>| {
             self.bundles.contains(graph)
-                || quads.iter().any(|quad| explained_by(quad.as_ref().into()).is_none())
+                || quads.iter().any(|quad| data_and_bundle(quad.as_ref().into()).is_none())
         };
         Ok(self.graphs.get(graph).is_some_and(has_content) || snapshot.has_graph(graph)?)
     }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use oxigraph::model::{GraphName, NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef, Term};
 
 use super::submission::Submission;
-use crate::bundle::{Relation, bundle_contents, explained_by};
+use crate::bundle::{Relation, bundle_contents, data_and_bundle};
 use crate::rdf::{Pattern, as_resource};
 use crate::store::{Snapshot, StoreError};
 
@@ -172,7 +172,7 @@ fn warn_of_dropped_explanations(
 ) -> Result<(), StoreError> {
     for bundle in &submission.bundles {
         for quad in snapshot.find(Pattern::any().with_graph(bundle))? {
-            if let Some((NamedOrBlankNodeRef::NamedNode(data), _)) = explained_by(quad?.as_ref().into())
+            if let Some((NamedOrBlankNodeRef::NamedNode(data), _)) = data_and_bundle(quad?.as_ref().into())
                 && !submission.links.contains(&(data.into_owned(), bundle.clone()))
             {
                 warnings.insert(format!("the new {bundle} no longer explains {data}, which reads as asserted unless another bundle does"));

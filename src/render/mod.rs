@@ -9,7 +9,7 @@ mod outline;
 mod rdf;
 mod text;
 
-pub use diagram::{DiagramSize, host_colour, to_svg};
+pub use diagram::{DiagramKind, host_colour_index, to_svg};
 pub use json::to_json;
 pub use outline::{Mention, Outline, OutlineNode, OutlineStep};
 pub use rdf::{proof_quads, shared_proof_quads, summary_quads};

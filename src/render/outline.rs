@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 
 use super::chain::StepChain;
-use crate::proof::{NodeStatus, Proof, ProofNode, is_structural};
+use crate::proof::{NodeStatus, Proof, ProofNode, is_list_or_class_syntax};
 
 const MAX_SECTION_DEPTH: usize = 10;
 
@@ -120,5 +120,5 @@ impl OutlineBuilder<'_> {
 /// Whether the node only defines a list or a class expression, which the sentences already describe.
 pub fn is_definition(node: &ProofNode) -> bool {
     node.status() == NodeStatus::Asserted
-        && node.relevant_statements().iter().all(|triple| is_structural(triple.as_ref()))
+        && node.relevant_statements().iter().all(|triple| is_list_or_class_syntax(triple.as_ref()))
 }

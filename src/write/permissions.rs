@@ -9,7 +9,7 @@ use oxigraph::model::{GraphName, NamedNode, NamedOrBlankNode, Quad};
 use rustc_hash::FxHashSet;
 
 use super::publisher::Publisher;
-use crate::bundle::{GraphRole, QuadSource, Relation, explained_by};
+use crate::bundle::{GraphRole, QuadSource, Relation, data_and_bundle};
 use crate::rdf::Pattern;
 use crate::store::{Change, Snapshot, StoreError};
 
@@ -122,7 +122,7 @@ fn permit_subject(
 /// What the writer of a quad needs permission for, besides its graph. That is the data whose
 /// explanation the quad changes or, since the default graph is shared by all, any subject there.
 pub fn protected_subject(quad: &Quad) -> Option<NamedOrBlankNode> {
-    if let Some((data, _)) = explained_by(quad.as_ref().into()) {
+    if let Some((data, _)) = data_and_bundle(quad.as_ref().into()) {
         return Some(data.into_owned());
     }
     let is_protected = Relation::is_derivation(quad.predicate.as_ref()) || quad.graph_name.is_default_graph();
@@ -136,7 +136,7 @@ pub fn is_bundle(snapshot: &Snapshot, name: &NamedNode) -> Result<bool, StoreErr
         links.extend(snapshot.quads(Pattern::any().with_predicate(forward).with_object(name))?);
         links.extend(snapshot.quads(Pattern::any().with_subject(name).with_predicate(backward))?);
     }
-    for (data, _) in links.iter().filter_map(|link| explained_by(link.as_ref().into())) {
+    for (data, _) in links.iter().filter_map(|link| data_and_bundle(link.as_ref().into())) {
         let about_data = snapshot.quads(Pattern::any().with_subject(data).with_graph(name))?;
         if about_data.iter().any(|quad| Relation::of(quad.predicate.as_ref()).is_some()) {
             return Ok(true);

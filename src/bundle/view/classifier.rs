@@ -43,8 +43,8 @@ impl<'a> Classifier<'a> {
         })
     }
 
-    /// The same as [`crate::bundle::is_metadata`], by ids.
-    pub fn is_metadata(&self, [_, predicate, object, _]: IdQuad) -> Result<bool, StoreError> {
+    /// The same as [`crate::bundle::uses_ratio4ta`], by ids.
+    pub fn uses_ratio4ta(&self, [_, predicate, object, _]: IdQuad) -> Result<bool, StoreError> {
         let term = if Some(predicate) == self.rdf_type { object } else { predicate };
         self.is_ratio4ta_term.get(term, || {
             Ok(matches!(self.store.term(term)?, Term::NamedNode(iri) if ratio4ta_name(iri.as_ref()).is_some()))

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classifier::Classifier;
 use super::kind::{DatasetView, KindsByGraph, StatementKind};
-use crate::bundle::relation::is_metadata;
+use crate::bundle::relation::uses_ratio4ta;
 use crate::bundle::role::GraphRole;
 use crate::rdf::Pattern;
 use crate::rdf::vocab::rdf;
@@ -78,7 +78,7 @@ impl<'a> ViewReader<'a> {
                 if !filter.includes_graph(graph)? {
                     return Ok(Box::new(std::iter::empty()));
                 }
-                Box::new(store.find(pattern)?.filter_ok(|quad| !is_metadata(quad.as_ref().into())))
+                Box::new(store.find(pattern)?.filter_ok(|quad| !uses_ratio4ta(quad.as_ref().into())))
             }
             _ => Box::new(filter.scan(ids)?.map(move |quad| store.quad(quad?))),
         })
@@ -127,7 +127,7 @@ impl<'a> ViewFilter<'a> {
             return self.scan_embedded(reader, Order::best_for(pattern), pattern);
         }
         let classifier = self.classifier.clone();
-        let data = keep_if(self.store.scan(pattern)?, move |&quad| Ok(!classifier.is_metadata(quad)?));
+        let data = keep_if(self.store.scan(pattern)?, move |&quad| Ok(!classifier.uses_ratio4ta(quad)?));
         let filter = self.clone();
         Ok(keep_in_batches(self.store, data, |quad| quad[GRAPH], move |id| filter.includes_graph(id)))
     }
@@ -142,14 +142,14 @@ impl<'a> ViewFilter<'a> {
         let plain = may_be_plain.then(|| reader.plain_quads(order, pattern)).transpose()?;
         let filter = self.clone();
         let plain = keep_if(plain.into_iter().flatten(), move |&quad| {
-            Ok(!filter.classifier.is_metadata(quad)? && filter.includes_graph(quad[GRAPH])?)
+            Ok(!filter.classifier.uses_ratio4ta(quad)? && filter.includes_graph(quad[GRAPH])?)
         });
         if !self.view.includes(StatementKind::Inferred) || !reader.has_derived()? {
             return Ok(Box::new(plain));
         }
         let classifier = self.classifier.clone();
         let conclusions = keep_if(reader.derived_quads(order, pattern)?, move |&quad| {
-            Ok(!classifier.is_metadata(quad)? && classifier.is_conclusion(reader, quad[GRAPH])?)
+            Ok(!classifier.uses_ratio4ta(quad)? && classifier.is_conclusion(reader, quad[GRAPH])?)
         });
         Ok(Box::new(merge_distinct(plain, conclusions, move |quad| order.key(quad))))
     }
@@ -174,7 +174,7 @@ impl<'a> ViewFilter<'a> {
         let view = self.view;
         Box::new(quads.filter_ok(move |quad| {
             let kind = if let GraphName::NamedNode(name) = &quad.graph_name { kinds.get(name) } else { None };
-            view.includes(kind.copied().unwrap_or_default()) && !is_metadata(quad.as_ref().into())
+            view.includes(kind.copied().unwrap_or_default()) && !uses_ratio4ta(quad.as_ref().into())
         }))
     }
 }

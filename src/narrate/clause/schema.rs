@@ -10,7 +10,7 @@ use super::writer::ClauseWriter;
 use crate::narrate::language::phrases::{self, Phrase};
 use crate::narrate::names::Role;
 use crate::narrate::sentence::Sentence;
-use crate::proof::is_structural;
+use crate::proof::is_list_or_class_syntax;
 use crate::rdf::as_resource;
 use crate::rdf::vocab::{owl, rdf, rdfs};
 
@@ -83,7 +83,9 @@ impl ClauseWriter<'_> {
             }
             rdf::REST => fill(phrases::LIST_GOES_ON, subject_term(), object_term()),
             owl::ON_PROPERTY => fill(phrases::DEFINED_BY, subject_member(), self.quoted_property(object)),
-            _ if is_structural(triple) => fill(phrases::DEFINED_BY, subject_member(), object_term()),
+            _ if is_list_or_class_syntax(triple) => {
+                fill(phrases::DEFINED_BY, subject_member(), object_term())
+            }
             _ => None,
         }
     }

@@ -23,7 +23,7 @@ pub struct TermDescriptions {
 }
 
 /// Whether a statement is only a part of how a list or an unnamed class is written down.
-pub fn is_structural(triple: TripleRef<'_>) -> bool {
+pub fn is_list_or_class_syntax(triple: TripleRef<'_>) -> bool {
     triple.subject.is_blank_node() && DEFINING_PROPERTIES.contains(&triple.predicate)
 }
 

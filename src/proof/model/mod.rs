@@ -15,7 +15,7 @@ mod step_check;
 mod whole_proof;
 
 pub use cycles::{mark_cycles, proof_heights};
-pub use descriptions::{MAX_VALUES_PER_PROPERTY, TermDescriptions, is_structural};
+pub use descriptions::{MAX_VALUES_PER_PROPERTY, TermDescriptions, is_list_or_class_syntax};
 pub use fetch_failure::FetchFailure;
 pub use gap::{Gap, UnreadableResource};
 pub use node::{Derivation, Fidelity, NodeKind, NodeStatus, ProofNode};

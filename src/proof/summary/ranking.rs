@@ -7,7 +7,7 @@ use super::coherence::choose_coherently;
 use super::options::{Measure, SummaryOptions};
 use super::ranked_statement::RankedStatement;
 use super::similarity::FocusSimilarity;
-use crate::proof::model::{Proof, ProofNode, is_structural};
+use crate::proof::model::{Proof, ProofNode, is_list_or_class_syntax};
 use crate::rdf::as_atom;
 
 /// The best `length` statements below the root, the best first. Takes O(n log n) time.
@@ -40,7 +40,8 @@ fn score_statements(proof: &Proof, options: &SummaryOptions) -> Vec<RankedStatem
         // A fact with many arguments is one statement, however many triples it takes.
         let limit = if as_atom(&node.statements).is_some() { 1 } else { usize::MAX };
         for (statement_index, triple) in node.relevant_statements().iter().enumerate().take(limit) {
-            if is_structural(triple.as_ref()) || proof.root().relevant_statements().contains(triple) {
+            if is_list_or_class_syntax(triple.as_ref()) || proof.root().relevant_statements().contains(triple)
+            {
                 continue;
             }
             let mut scores = ScoreTotal::default();
@@ -72,7 +73,7 @@ impl<'a> DegreeSalience<'a> {
     fn new(proof: &'a Proof) -> Self {
         let statements = proof.nodes.iter().flat_map(ProofNode::relevant_statements);
         let distinct: FxHashSet<&Triple> =
-            statements.filter(|triple| !is_structural(triple.as_ref())).collect();
+            statements.filter(|triple| !is_list_or_class_syntax(triple.as_ref())).collect();
         let mut degrees = FxHashMap::default();
         for triple in distinct {
             *degrees.entry(triple.subject.as_ref().into()).or_default() += 1;

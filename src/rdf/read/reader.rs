@@ -68,13 +68,13 @@ impl<'a> RdfReader<'a> {
 
     /// Keeps the labels of blank nodes that a lexplain wrote. Do not use this for untrusted input that
     /// will be stored: it could then mention blank nodes that are already in the store.
-    pub fn with_minted_labels_kept(self) -> Self {
+    pub fn keeping_lexplain_blank_labels(self) -> Self {
         Self { keeps_minted_labels: true, ..self }
     }
 
     /// The same, and calls `on_kept` with each node whose label is kept.
     pub fn with_minted_labels_reported(self, on_kept: &'a (dyn Fn(&BlankNode) + Sync)) -> Self {
-        Self { on_kept_label: Some(on_kept), ..self.with_minted_labels_kept() }
+        Self { on_kept_label: Some(on_kept), ..self.keeping_lexplain_blank_labels() }
     }
 
     /// Limits the bytes of text, after decompression.

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::bundle::is_metadata;
+use crate::bundle::uses_ratio4ta;
 use crate::rdf::TermInterner;
 use crate::reason::input::{Holders, StoreIds, StoredGraphs};
 use crate::reason::records::StoredProofs;
@@ -207,5 +207,5 @@ impl FactSource for StoredFacts<'_> {
 
 /// Ratio4TA statements are not reasoned from.
 fn is_statement(fact: Fact, terms: &TermInterner) -> bool {
-    !triple_ref(terms, fact).is_some_and(is_metadata)
+    !triple_ref(terms, fact).is_some_and(uses_ratio4ta)
 }

@@ -8,7 +8,7 @@ use super::holders::{Holder, HolderKind, Holders};
 use super::remote_graph::RemoteGraph;
 use super::source_data::SourceData;
 use super::store_ids::StoreIds;
-use crate::bundle::{GraphRole, is_metadata};
+use crate::bundle::{GraphRole, uses_ratio4ta};
 use crate::rdf::TermInterner;
 use crate::reason::error::ReasonError;
 use crate::reason::rules::Program;
@@ -138,7 +138,7 @@ impl<'p> GivenFacts<'p> {
 
     /// A Ratio4TA statement is no fact, but may say what a graph is.
     fn add(&mut self, fact: Fact, graph: u32) {
-        let Some(triple) = triple_ref(&self.terms, fact).filter(|&triple| is_metadata(triple)) else {
+        let Some(triple) = triple_ref(&self.terms, fact).filter(|&triple| uses_ratio4ta(triple)) else {
             return self.statements.push((fact, graph));
         };
         for (name, role) in roles_given_by(triple) {

@@ -16,7 +16,7 @@ use url::Url;
 use super::holders::HolderKind;
 use super::remote_graph::RemoteGraph;
 use super::source_log::SourceState;
-use crate::bundle::{GraphRole, Process, Relation, is_metadata};
+use crate::bundle::{GraphRole, Process, Relation, uses_ratio4ta};
 use crate::rdf::vocab::prov;
 use crate::rdf::{Base, ContentHash, TermInterner};
 use crate::reason::grounding::Grounding;
@@ -83,7 +83,7 @@ impl SourceDataBuilder {
             _ => self.index_of(&self.unnamed.clone()),
         };
         self.add_link(&quad, graph);
-        if !is_metadata(quad.as_ref().into()) {
+        if !uses_ratio4ta(quad.as_ref().into()) {
             let fact = intern_fact(&mut self.terms, quad.into());
             return self.graphs[graph].facts.push(fact);
         }

@@ -5,5 +5,5 @@ mod rows;
 mod svg;
 mod wrap;
 
-pub use rows::DiagramSize;
-pub use svg::{host_colour, to_svg};
+pub use rows::DiagramKind;
+pub use svg::{host_colour_index, to_svg};

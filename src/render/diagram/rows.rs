@@ -9,7 +9,7 @@ use crate::proof::{Proof, RankedStatement};
 use crate::render::outline::is_definition;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum DiagramSize {
+pub enum DiagramKind {
     /// Beside the outline on a page, with links into it.
     Inset,
     /// A file of its own, with a legend.
@@ -17,10 +17,10 @@ pub enum DiagramSize {
 }
 
 /// For each level, the indices of the nodes to draw, from left to right.
-pub fn choose_rows(proof: &Proof, ranking: &[RankedStatement], size: DiagramSize) -> Vec<Vec<usize>> {
+pub fn choose_rows(proof: &Proof, ranking: &[RankedStatement], size: DiagramKind) -> Vec<Vec<usize>> {
     let (max_row_length, max_rows) = match size {
-        DiagramSize::Inset => (4, 9),
-        DiagramSize::Document => (9, 40),
+        DiagramKind::Inset => (4, 9),
+        DiagramKind::Document => (9, 40),
     };
     let nodes = &proof.nodes;
     let parents = proof.parents();

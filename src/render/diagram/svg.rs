@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use indexmap::IndexMap;
 use quick_xml::escape::escape;
 
-use super::rows::{DiagramSize, choose_rows};
+use super::rows::{DiagramKind, choose_rows};
 use super::wrap::wrap;
 use crate::narrate::{NarratedProof, phrases, printable};
 use crate::proof::{Origin, RankedStatement};
@@ -37,15 +37,15 @@ const HOST_COLOURS: [&str; 8] =
     ["#cfe0ff", "#ffe0ad", "#c5ecd2", "#ead5fb", "#bfeaf0", "#fbd3e2", "#e9ecb4", "#dfe2e6"];
 
 /// The number of a host's colour, here and in the style sheet. Further hosts share the last one.
-pub fn host_colour(host_index: usize) -> usize {
+pub fn host_colour_index(host_index: usize) -> usize {
     host_index.min(HOST_COLOURS.len() - 1)
 }
 
 /// `ranking` decides what is shown of a proof too large to show whole.
-pub fn to_svg(narrated: &NarratedProof<'_>, ranking: &[RankedStatement], size: DiagramSize) -> String {
+pub fn to_svg(narrated: &NarratedProof<'_>, ranking: &[RankedStatement], size: DiagramKind) -> String {
     let rows = choose_rows(narrated.proof, ranking, size);
     let hosts = narrated.hosts();
-    let legend = if size == DiagramSize::Document { legend(narrated, &hosts) } else { Vec::new() };
+    let legend = if size == DiagramKind::Document { legend(narrated, &hosts) } else { Vec::new() };
     let row_lengths = rows.iter().map(Vec::len);
     let columns = row_lengths.chain(legend.iter().map(|line| line.columns)).fold(2, usize::max);
     let mut diagram = Diagram {
@@ -65,7 +65,7 @@ pub fn to_svg(narrated: &NarratedProof<'_>, ranking: &[RankedStatement], size: D
 
 struct Diagram<'a> {
     narrated: &'a NarratedProof<'a>,
-    size: DiagramSize,
+    size: DiagramKind,
     hosts: Vec<&'a Origin>,
     legend: Vec<LegendLine>,
     /// By the index of their node.
@@ -155,12 +155,12 @@ impl Diagram<'_> {
         let NodeBox { x, y, height, lines } = node_box;
         let node = &self.narrated.proof.nodes[index];
         let fill = match self.hosts.iter().position(|host| **host == node.source) {
-            Some(host_index) if node.was_read() => HOST_COLOURS[host_colour(host_index)],
+            Some(host_index) if node.was_read() => HOST_COLOURS[host_colour_index(host_index)],
             _ => NEUTRAL_COLOUR,
         };
         // A node with a derivation is round and bold; any other is square.
         let (radius, font_weight) = if node.derivations.is_empty() { (2, 400) } else { (12, 600) };
-        let is_link = self.size == DiagramSize::Inset;
+        let is_link = self.size == DiagramKind::Inset;
         if is_link {
             write!(f, r##"<a href="#step-{}">"##, index + 1)?;
         }

@@ -103,7 +103,7 @@ fn parse(
             import_warnings: import.notes,
         });
     }
-    let contexts = config.fetcher.contexts(FetchBudget::for_one_document);
+    let contexts = config.fetcher.context_loader(FetchBudget::for_one_document);
     let submission = Submission::read(body, format, &config.base, publisher, contexts, config.max_body)?;
     Ok(ParsedPublication { submission, goals: FxHashSet::default(), import_warnings: Vec::new() })
 }

@@ -13,7 +13,7 @@ use oxigraph::model::{NamedNode, Quad};
 use super::description_request::DescriptionRequest;
 use super::memento::RequestedTime;
 use super::request_iri::candidate_iris;
-use super::shared_proof::shared_proof;
+use super::shared_proof::proof_if_preferred;
 use crate::rdf::{memory_size, ontologies, parse_iri, to_uri};
 use crate::server::app::App;
 use crate::server::body_budget::MAX_SMALL_BODY;
@@ -67,7 +67,7 @@ pub async fn describe(State(app): State<Arc<App>>, request: Request) -> Result<R
 impl IriLookup {
     async fn answer(self, app: &Arc<App>) -> Result<Response, Problem> {
         if self.time == RequestedTime::Present {
-            if let Some(response) = shared_proof(app, &self.request, &self.candidates).await? {
+            if let Some(response) = proof_if_preferred(app, &self.request, &self.candidates).await? {
                 return Ok(response);
             }
             if let Some(response) = self.answer_if_small(&app.config)? {

@@ -4,7 +4,7 @@ use axum::response::Response;
 use http::request::Parts;
 use oxigraph::model::{NamedNode, NamedOrBlankNodeRef, Quad};
 
-use crate::bundle::explained_by;
+use crate::bundle::data_and_bundle;
 use crate::narrate::Languages;
 use crate::rdf::to_bytes;
 use crate::rdf::vocab::prov;
@@ -88,7 +88,7 @@ impl DescriptionRequest {
 /// Links to each bundle that, according to `quads`, explains `iri`.
 pub fn add_provenance_links(response: &mut Response, iri: &NamedNode, quads: &[Quad]) {
     let mut linked: Vec<&str> = Vec::new();
-    for link in quads.iter().filter_map(|quad| explained_by(quad.as_ref().into())) {
+    for link in quads.iter().filter_map(|quad| data_and_bundle(quad.as_ref().into())) {
         if let (NamedOrBlankNodeRef::NamedNode(data), NamedOrBlankNodeRef::NamedNode(bundle)) = link
             && data == *iri
             && linked.len() < MAX_PROVENANCE_LINKS

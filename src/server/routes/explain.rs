@@ -59,7 +59,7 @@ pub async fn crawl_proof(
 
 fn question(params: &Params) -> Result<Question, Problem> {
     let question = match ["data", "s", "p", "o"].map(|name| params.get(name)) {
-        [Some(data), None, None, None] => parse_iri(data).map(Question::Data),
+        [Some(data), None, None, None] => parse_iri(data).map(Question::Graph),
         [None, Some(subject), Some(predicate), Some(object)] => {
             parse_triple(subject, predicate, object).map(Question::Triple)
         }

@@ -174,7 +174,7 @@ fn parse(
     let mut memory_budget = Submission::max_weight(config.max_body);
     for (index, upload) in uploads.iter().enumerate() {
         let parsed = RdfReader::new(&upload.document, upload.format, base_iri.as_ref())
-            .with_contexts(config.fetcher.contexts(FetchBudget::for_one_document))
+            .with_contexts(config.fetcher.context_loader(FetchBudget::for_one_document))
             .with_blank_node_salt(&format!("{index} {salt}"))
             .with_max_length(config.max_body as u64)
             .collect(memory_budget)?;

@@ -20,7 +20,7 @@ use crate::server::problem::Problem;
 use crate::server::respond::in_first_possible_format;
 
 /// The proof of the first of `iris` that is a graph. With `None`, the caller sends the usual description.
-pub async fn shared_proof(
+pub async fn proof_if_preferred(
     app: &Arc<App>,
     request: &DescriptionRequest,
     iris: &[NamedNode],

@@ -6,9 +6,9 @@ use serde::Serialize;
 
 use super::links::{Links, explain_href, local_href};
 use super::terms::triple_mentioning;
-use crate::bundle::{QuadSource, explanation_links, is_metadata};
+use crate::bundle::{QuadSource, explanation_links, uses_ratio4ta};
 use crate::narrate::{Narrator, Role};
-use crate::proof::is_structural;
+use crate::proof::is_list_or_class_syntax;
 use crate::rdf::{Pattern, reified};
 use crate::store::{Snapshot, StoreError};
 
@@ -50,12 +50,12 @@ impl DataPreview {
             snapshot.find(Pattern::any().with_graph(&data))?.take(MAX_CONTENT_QUADS).try_collect()?;
         let description_limit = if content.is_empty() { MAX_DESCRIPTION_QUADS } else { 0 };
         let description = snapshot.some_quads(Pattern::any().with_subject(&data), description_limit)?;
-        let asserted = content.into_iter().map(Triple::from).filter(|triple| !is_metadata(triple.as_ref()));
+        let asserted = content.into_iter().map(Triple::from).filter(|triple| !uses_ratio4ta(triple.as_ref()));
         let statements = asserted.chain(reified(&description).map(|reification| reification.triple));
         // The first statement, but not one that only builds a list or a class expression, if possible.
-        let statement = statements.min_by_key(|triple| is_structural(triple.as_ref()));
+        let statement = statements.min_by_key(|triple| is_list_or_class_syntax(triple.as_ref()));
         let is_entity =
-            !description.is_empty() && !description.iter().any(|quad| is_metadata(quad.as_ref().into()));
+            !description.is_empty() && !description.iter().any(|quad| uses_ratio4ta(quad.as_ref().into()));
         let is_derived = !explanation_links(snapshot, (&data).into())?.is_empty();
         Ok(Self { data, statement, is_derived, is_entity })
     }

@@ -10,7 +10,7 @@ use super::links::Site;
 use super::templates::Templates;
 use crate::narrate::NarratedProof;
 use crate::rdf::{Format, Prefixes, to_bytes};
-use crate::render::{DiagramSize, Palette, proof_quads, summary_quads, to_json, to_svg, to_text};
+use crate::render::{DiagramKind, Palette, proof_quads, summary_quads, to_json, to_svg, to_text};
 use crate::server::negotiate::Offer;
 
 /// More statements than the largest diagram has boxes.
@@ -89,7 +89,7 @@ impl ProofRenderer<'_> {
             ProofFormat::Html => explanation_page(narrated, self.site, self.templates),
             ProofFormat::Svg => {
                 let ranking = narrated.ranking(DIAGRAM_RANKING_LENGTH);
-                Ok(to_svg(narrated, &ranking, DiagramSize::Document).into_bytes())
+                Ok(to_svg(narrated, &ranking, DiagramKind::Document).into_bytes())
             }
             ProofFormat::Rdf(format) => {
                 let quads = match narrated.summary() {

@@ -16,7 +16,7 @@ use crate::narrate::{NarratedProof, NarrationOptions, Verdict, count};
 use crate::proof::Proof;
 use crate::query::{Cell, LOCAL, RowReport, WhyReport, WitnessTriple};
 use crate::rdf::parse_term;
-use crate::render::host_colour;
+use crate::render::host_colour_index;
 use crate::server::config::Config;
 use crate::server::problem::Problem;
 use crate::store::Snapshot;
@@ -168,7 +168,7 @@ impl<'a> WhyRenderer<'a> {
                 patterns.push((pattern, triples));
             }
             let name = if source == LOCAL { "this server" } else { source };
-            sources.push(WitnessSourceView { name, colour: host_colour(source_index), patterns });
+            sources.push(WitnessSourceView { name, colour: host_colour_index(source_index), patterns });
         }
         let absent = row.absent_in(index).map(|absent| (absent.pattern.as_str(), absent.circumstances()));
         WitnessView {

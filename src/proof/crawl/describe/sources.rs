@@ -7,7 +7,7 @@ use oxigraph::model::{NamedNodeRef, NamedOrBlankNode, NamedOrBlankNodeRef, QuadR
 use rustc_hash::FxHashSet;
 
 use crate::proof::crawl::read::RemoteDocument;
-use crate::proof::model::{MAX_VALUES_PER_PROPERTY, TermDescriptions, is_structural};
+use crate::proof::model::{MAX_VALUES_PER_PROPERTY, TermDescriptions, is_list_or_class_syntax};
 use crate::proof::trust::DocumentClaim;
 use crate::rdf::vocab::{DEFINING_PROPERTIES, LABEL_PROPERTIES, owl, rdf, rdfs};
 use crate::rdf::{as_resource, ontologies, resource_id, resources};
@@ -51,7 +51,7 @@ impl DescriptionSources<'_> {
         // Some of the statements are descriptions themselves.
         let describing_properties = [rdf::TYPE, rdfs::SUB_CLASS_OF, owl::SOURCE_INDIVIDUAL];
         for &triple in statements {
-            if is_structural(triple) || describing_properties.contains(&triple.predicate) {
+            if is_list_or_class_syntax(triple) || describing_properties.contains(&triple.predicate) {
                 descriptions.add(triple);
             }
         }

@@ -6,7 +6,7 @@ use oxigraph::model::{
 };
 use rustc_hash::FxHashSet;
 
-use crate::bundle::{QuadSource, is_metadata};
+use crate::bundle::{QuadSource, uses_ratio4ta};
 use crate::rdf::{Pattern, REIFYING_PROPERTIES, as_resource, reified};
 use crate::store::{Snapshot, StoreError};
 
@@ -81,7 +81,7 @@ impl NodeContent {
         let is_content = |quad: &QuadRef<'_>| {
             !metadata_subjects.contains(&quad.subject)
                 && quad.object != data.into()
-                && !is_metadata((*quad).into())
+                && !uses_ratio4ta((*quad).into())
         };
         let quads = dataset.quads_for_graph_name(GraphNameRef::DefaultGraph).filter(is_content);
         Self::sorted(quads.map(|quad| TripleRef::from(quad).into()).collect(), limit)
@@ -121,5 +121,5 @@ fn metadata_subjects<'a>(
 
 /// A graph may contain the link to its own explanation.
 fn is_own_link(triple: TripleRef<'_>, data: NamedOrBlankNodeRef<'_>) -> bool {
-    (triple.subject == data || triple.object == TermRef::from(data)) && is_metadata(triple)
+    (triple.subject == data || triple.object == TermRef::from(data)) && uses_ratio4ta(triple)
 }

@@ -12,7 +12,7 @@ use super::tree::{fault_class, outline_html};
 use crate::narrate::{NarratedProof, Verdict, check_reason, phrases};
 use crate::proof::{Gap, NodeKind, Proof, RankedStatement, SourceSets};
 use crate::rdf::Format;
-use crate::render::{DiagramSize, host_colour, to_svg};
+use crate::render::{DiagramKind, host_colour_index, to_svg};
 use crate::server::views::links::{Links, Site, triple_href};
 use crate::server::views::markup::Markup;
 use crate::server::views::sources::SourcesView;
@@ -102,7 +102,7 @@ pub fn explanation_page(
             .collect(),
         proof_html: outline_html(narrated, links, &is_unfolded, ""),
         sources: has_sources.then(|| SourcesView::new(&SourceSets::of(proof), narrator, links)),
-        diagram_html: has_steps.then(|| to_svg(narrated, &ranking, DiagramSize::Inset)),
+        diagram_html: has_steps.then(|| to_svg(narrated, &ranking, DiagramKind::Inset)),
         controls: None,
         fold: None,
         diagram: None,
@@ -155,7 +155,7 @@ fn fixed_words(narrated: &NarratedProof<'_>) -> BTreeMap<&'static str, &'static 
 fn hosts<'a>(narrated: &'a NarratedProof<'_>) -> Vec<HostView<'a>> {
     let hosts = narrated.hosts().into_iter().enumerate();
     hosts
-        .map(|(index, host)| HostView { name: narrated.host_name(host), colour: host_colour(index) })
+        .map(|(index, host)| HostView { name: narrated.host_name(host), colour: host_colour_index(index) })
         .collect()
 }
 

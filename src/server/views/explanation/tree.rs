@@ -5,7 +5,7 @@ use oxigraph::model::NamedOrBlankNode;
 use crate::narrate::{Grammar, NarratedProof, Role, Sentence, check_reason, phrases, reread_problem};
 use crate::proof::{Derivation, Gap, Origin, ProofNode, StepCheck};
 use crate::rdf::resource_id;
-use crate::render::{Mention, Outline, OutlineNode, OutlineStep, host_colour};
+use crate::render::{Mention, Outline, OutlineNode, OutlineStep, host_colour_index};
 use crate::server::views::links::{Links, explain_href, local_href, own_host_href};
 use crate::server::views::markup::Markup;
 
@@ -260,7 +260,8 @@ impl OutlineHtmlWriter<'_> {
 
     /// The name of a host in its colour, linked to the graph that it supplied.
     fn write_host(&mut self, graph: &NamedOrBlankNode, source: &Origin) {
-        let colour = host_colour(self.hosts.iter().position(|host| *host == source).unwrap_or(usize::MAX));
+        let colour =
+            host_colour_index(self.hosts.iter().position(|host| *host == source).unwrap_or(usize::MAX));
         let href = href(self.links, &resource_id(graph.as_ref()), source).filter(|_| graph.is_named_node());
         self.out.raw("<span class=\"host host-").text(&colour.to_string()).raw("\">");
         self.out.link(self.narrated.host_name(source), href.as_deref()).raw("</span>");

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use oxigraph::model::{NamedNode, Quad, Term};
 use rustc_hash::FxHashSet;
 
-use crate::bundle::{QuadSource, Relation, is_metadata, made_from};
+use crate::bundle::{QuadSource, Relation, made_from, uses_ratio4ta};
 use crate::rdf::vocab::prov;
 use crate::rdf::{Pattern, graph_resource};
 use crate::server::views::data_preview::MAX_LISTED;
@@ -66,7 +66,7 @@ pub fn indirect_dependents(
 ) -> Result<Vec<NamedNode>, StoreError> {
     let graphs_about_it = description
         .iter()
-        .filter(|quad| !is_metadata(quad.as_ref().into()) && quad.subject.as_ref() == iri.into())
+        .filter(|quad| !uses_ratio4ta(quad.as_ref().into()) && quad.subject.as_ref() == iri.into())
         .filter_map(|quad| into_iri(graph_resource(quad.graph_name.as_ref())?));
     let starting_points = [iri].into_iter().chain(direct).cloned().chain(graphs_about_it);
     let mut queue: VecDeque<NamedNode> = starting_points.unique().take(MAX_STARTING_POINTS).collect();

@@ -3,7 +3,7 @@
 use oxigraph::model::{NamedNode, NamedNodeRef, Quad};
 
 use super::dependents::{conclusions_of, subjects_of};
-use crate::bundle::{Relation, explained_by, explanation_links};
+use crate::bundle::{Relation, data_and_bundle, explanation_links};
 use crate::rdf::reified;
 use crate::rdf::vocab::r4ta;
 use crate::server::views::data_preview::DataPreview;
@@ -41,7 +41,7 @@ impl ResourceIntroduction {
         quads: &[Quad],
         is_graph: bool,
     ) -> Result<Self, StoreError> {
-        let data_and_bundles = || quads.iter().filter_map(|quad| explained_by(quad.as_ref().into()));
+        let data_and_bundles = || quads.iter().filter_map(|quad| data_and_bundle(quad.as_ref().into()));
         let explained: Vec<NamedNode> = data_and_bundles()
             .filter(|(_, bundle)| *bundle == iri.into())
             .filter_map(|(data, _)| into_iri(data))

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::dependents::{direct_dependents, indirect_dependents};
 use super::introduction::{PreviewList, ResourceIntroduction};
 use super::statements::{SectionView, StatementRenderer};
-use crate::bundle::is_metadata;
+use crate::bundle::uses_ratio4ta;
 use crate::narrate::{Languages, Narrator, Role};
 use crate::proof::TermDescriptions;
 use crate::rdf::Format;
@@ -71,7 +71,7 @@ impl ResourcePage<'_> {
         let previewed = previews.map(DataPreview::triple_to_describe);
         let triples = self.quads.iter().map(|quad| quad.as_ref().into());
         let descriptions = TermDescriptions::stored(snapshot, triples.clone().chain(previewed.clone()))?;
-        let narrated = triples.filter(|triple| !is_metadata(*triple)).chain(previewed);
+        let narrated = triples.filter(|triple| !uses_ratio4ta(*triple)).chain(previewed);
         let narrator = Narrator::new(&descriptions, languages, narrated);
         let statements = StatementRenderer::new(snapshot, self.iri, self.quads, &narrator, links)?;
 

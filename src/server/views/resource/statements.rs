@@ -9,9 +9,9 @@ use oxigraph::model::{NamedNode, NamedNodeRef, NamedOrBlankNodeRef, Quad, TermRe
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use crate::bundle::{explanation_links, is_metadata};
+use crate::bundle::{explanation_links, uses_ratio4ta};
 use crate::narrate::{Narrator, Role};
-use crate::proof::is_structural;
+use crate::proof::is_list_or_class_syntax;
 use crate::rdf::vocab::{rdf, rdfs};
 use crate::rdf::{ContentHash, Pattern, as_resource, graph_resource, resource_id};
 use crate::server::views::links::{Links, explain_href, triple_href};
@@ -90,13 +90,13 @@ impl<'a> StatementRenderer<'a> {
     ) -> Result<Self, StoreError> {
         let parts_of_proofs = quads
             .iter()
-            .filter(|quad| is_metadata(quad.as_ref().into()) && quad.predicate != rdf::TYPE)
+            .filter(|quad| uses_ratio4ta(quad.as_ref().into()) && quad.predicate != rdf::TYPE)
             .flat_map(|quad| [Some(quad.subject.as_ref()), as_resource(quad.object.as_ref())])
             .flatten()
             .collect();
         let block_subjects = quads
             .iter()
-            .filter(|quad| !is_structural(quad.as_ref().into()))
+            .filter(|quad| !is_list_or_class_syntax(quad.as_ref().into()))
             .map(|quad| quad.subject.as_ref())
             .collect();
         let terms = TermRenderer { links, narrator, parts_of_proofs, block_subjects };
@@ -122,7 +122,7 @@ impl<'a> StatementRenderer<'a> {
             let (subject, value) = match section {
                 SectionKind::Incoming => (as_resource(quad.object.as_ref()), quad.subject.as_ref().into()),
                 // Lists and class expressions are put into words where they are used.
-                _ if is_structural(quad.as_ref().into()) => continue,
+                _ if is_list_or_class_syntax(quad.as_ref().into()) => continue,
                 _ => (Some(quad.subject.as_ref()), quad.object.as_ref()),
             };
             let subject =
@@ -188,7 +188,7 @@ impl<'a> StatementRenderer<'a> {
             sources: None,
             graphs: listed_graphs.map(|graph| self.terms.address(&resource_id(graph))).collect(),
         };
-        if !is_metadata(triple) {
+        if !uses_ratio4ta(triple) {
             view.why = graphs().find_map(|graph| self.explanation_link(graph, triple));
             view.sources = Some(triple_href(self.terms.links, "-/sources", triple));
         }
@@ -230,7 +230,7 @@ fn derived_graphs<'a>(
 ) -> Result<FxHashMap<NamedOrBlankNodeRef<'a>, ExplainBy>, StoreError> {
     let graphs: IndexSet<_> = quads
         .iter()
-        .filter(|quad| !is_metadata(quad.as_ref().into()))
+        .filter(|quad| !uses_ratio4ta(quad.as_ref().into()))
         .filter_map(|quad| graph_resource(quad.graph_name.as_ref()))
         .collect();
     let mut derived = FxHashMap::default();
